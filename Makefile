@@ -1,0 +1,30 @@
+PYTHON ?= python3
+BIN := .venv/bin
+INSTALLED := .venv/installed
+# mypy cannot follow the folder-to-package mapping, so it reads a copy laid out as installed.
+TYPED ?= build/typed
+
+.PHONY: install demo test lint types clean
+
+install: $(INSTALLED)
+
+$(INSTALLED): pyproject.toml
+	test -x $(BIN)/python || $(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable ".[dev]"
+	touch $@
+
+test: install
+	$(BIN)/pytest --numprocesses auto --quiet
+
+lint: install
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+
+types: install
+	rm -rf $(TYPED)/heptad && mkdir -p $(TYPED)
+	cp -Rp api $(TYPED)/heptad
+	cp -Rp grammar compiler runtime estimator $(TYPED)/heptad
+	cd $(TYPED) && $(CURDIR)/$(BIN)/mypy --config-file $(CURDIR)/pyproject.toml -p heptad
+
+clean:
+	rm -rf .venv build *.egg-info

@@ -1,0 +1,38 @@
+"""Heptad: compile, price and run programs on the concatenated Steane code.
+
+The names in `__all__` are the supported API. Everything else, subpackages included, is internal.
+"""
+
+from __future__ import annotations
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from heptad.grammar.diagnostics import HeptadError, InputError, JobError
+    from heptad.grammar.program import Program
+
+__all__ = [
+    "HeptadError",
+    "InputError",
+    "JobError",
+    "Program",
+]
+
+# Each name is imported on first use, so that the command starts quickly.
+_HOMES = {
+    "HeptadError": "grammar.diagnostics",
+    "InputError": "grammar.diagnostics",
+    "JobError": "grammar.diagnostics",
+    "Program": "grammar.program",
+}
+
+
+def __getattr__(name: str) -> object:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'heptad' has no attribute {name!r}")
+    return getattr(import_module(f"heptad.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,29 @@
+"""The `heptad` command. Each subcommand has a module, which imports nothing heavy until it runs."""
+
+from __future__ import annotations
+
+import sys
+
+import typer
+
+from heptad.grammar.diagnostics import HeptadError, InputError
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+
+
+@app.callback()
+def heptad() -> None:
+    """Compile, price and run quantum programs on the concatenated Steane code."""
+
+
+def main() -> None:
+    try:
+        app(prog_name="heptad")
+    except HeptadError as error:
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(2 if isinstance(error, InputError) else 1)

@@ -1,0 +1,1 @@
+"""Logical program to encoded program: codes, gadgets, schedules, counts and exports."""

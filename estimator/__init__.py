@@ -1,0 +1,1 @@
+"""What a computation costs: calibration, the error and machine models, and reports."""

@@ -1,0 +1,1 @@
+"""Source text to logical program: the readers, the program itself and diagnostics."""

@@ -1,0 +1,44 @@
+"""The errors that Heptad reports to its users."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True, slots=True)
+class Span:
+    """A place in a source file. Lines and columns count from 1."""
+
+    file: str
+    line: int
+    column: int
+    source_line: str
+    length: int = 1
+
+
+class HeptadError(Exception):
+    """Something that Heptad could not do, with its cause and, as `hint`, the remedy."""
+
+    def __init__(self, message: str, hint: str | None = None, span: Span | None = None) -> None:
+        super().__init__(message, hint, span)
+        self.message = message
+        self.hint = hint
+        self.span = span
+
+    def __str__(self) -> str:
+        lines = [self.message]
+        if span := self.span:
+            lines[0] = f"{span.file}:{span.line}:{span.column}: {self.message}"
+            lines.append(f"    {span.source_line}")
+            lines.append(f"    {' ' * (span.column - 1)}{'^' * span.length}")
+        if self.hint:
+            lines.append(f"hint: {self.hint}")
+        return "\n".join(lines)
+
+
+class InputError(HeptadError, ValueError):
+    """A program, file or option is wrong, or past a limit. The command exits with status 2."""
+
+
+class JobError(HeptadError, RuntimeError):
+    """A valid job failed. The command exits with status 1."""

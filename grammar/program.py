@@ -1,0 +1,105 @@
+"""The logical program: what every reader produces and the compiler consumes.
+
+Qubits and bits are numbered across their registers in order of declaration. Qubits start in |0>
+and bits at 0. Global phase is not kept.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import Literal, TypeAlias
+
+from heptad.grammar.logic import Expression
+
+GateName: TypeAlias = Literal[
+    "h", "s", "sdg", "t", "tdg", "x", "y", "z", "cx", "reset", "idle", "correct"
+]
+
+
+@dataclass(frozen=True, slots=True)
+class Gate:
+    name: GateName
+    qubits: tuple[int, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Rotation:
+    """RZ(angle), for an angle that is no multiple of π/4. Synthesis replaces it."""
+
+    angle: float
+    qubit: int
+
+
+@dataclass(frozen=True, slots=True)
+class Measure:
+    qubit: int
+    bit: int
+
+
+@dataclass(frozen=True, slots=True)
+class Assign:
+    bit: int
+    value: Expression
+
+
+@dataclass(frozen=True, slots=True)
+class If:
+    condition: Expression
+    then: Body
+    otherwise: Body = ()
+
+
+@dataclass(frozen=True, slots=True)
+class While:
+    condition: Expression
+    body: Body
+
+
+@dataclass(frozen=True, slots=True)
+class Repeat:
+    times: int
+    body: Body
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Routine:
+    """A shared definition on its own qubits 0 to `qubits - 1`. Its bits are the program's."""
+
+    name: str
+    qubits: int
+    body: Body = field(repr=False)
+
+
+@dataclass(frozen=True, slots=True)
+class Call:
+    routine: Routine
+    qubits: tuple[int, ...]
+
+
+Statement: TypeAlias = Gate | Rotation | Measure | Assign | If | While | Repeat | Call
+Body: TypeAlias = tuple[Statement, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Register:
+    name: str
+    size: int
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Program:
+    """A logical program. Scratch bits follow the registers' bits and appear in no result."""
+
+    name: str
+    qubit_registers: tuple[Register, ...]
+    bit_registers: tuple[Register, ...]
+    body: Body = field(repr=False)
+    scratch_bits: int = 0
+
+    @property
+    def num_qubits(self) -> int:
+        return sum(register.size for register in self.qubit_registers)
+
+    @property
+    def num_bits(self) -> int:
+        return sum(register.size for register in self.bit_registers) + self.scratch_bits

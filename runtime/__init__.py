@@ -1,0 +1,1 @@
+"""Running encoded programs: noise, the engine, verification, sweeps and back ends."""
