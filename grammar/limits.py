@@ -1,0 +1,31 @@
+"""The largest inputs that Heptad accepts. Past one of these, the answer is a quick refusal."""
+
+MAX_FILE_BYTES = 256 * 2**20
+MAX_QUBITS = 1_000_000
+MAX_BITS = 10_000_000
+MAX_LEVEL = 12
+
+# Blocks and gate definitions within each other. A recursive walk of a program takes a few Python
+# frames for each, on top of those for each level of encoding, and Python allows 1,000.
+MAX_NESTING = 64
+
+# Statements held in memory once `for` loops, broadcasts and subroutines are written out.
+# `repeat` and gate definitions are shared, so their bodies count once.
+MAX_STATEMENTS = 10_000_000
+
+# Steps that a reader may spend on loops and subroutines, beyond reading the text once.
+MAX_UNROLLED = 2_000_000
+
+# Executed operations, through all loops and calls. Counts must stay within floating point.
+MAX_EXECUTED = 10**60
+
+# Physical operations in an exported circuit.
+MAX_FLATTENED = 20_000_000
+
+# Width of an integer constant, and of an integer that is computed from measured bits.
+MAX_CONSTANT_BITS = 16_384
+MAX_RUNTIME_BITS = 128
+
+# Qubits of a gate that is given as a matrix, and of a state that is given by its amplitudes.
+MAX_MATRIX_QUBITS = 8
+MAX_STATE_QUBITS = 14
