@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
+
 SIZE = 7
 
 # The Hamming checks, which serve for X and for Z. Qubit q is in check k when bit k of q + 1 is
@@ -10,3 +12,27 @@ CHECKS = tuple(tuple(q for q in range(SIZE) if (q + 1) >> k & 1) for k in range(
 
 # The lightest support of a logical X or Z.
 LOGICAL = (0, 1, 2)
+
+
+@dataclass(frozen=True, slots=True)
+class Encoder:
+    """Qubits `plus` start in |+> and the others in |0>; then come the CNOTs, control first."""
+
+    plus: tuple[int, ...]
+    cnots: tuple[tuple[int, int], ...]
+
+
+# Encodes |0>. A single fault that leaves two X errors flips the parity of ZERO_CHECK, which is a
+# logical Z (Goto's method).
+ZERO_ENCODER = Encoder(
+    plus=(3, 5, 6),
+    cnots=((3, 1), (6, 0), (5, 2), (1, 4), (5, 6), (0, 3), (6, 1), (4, 2)),
+)
+ZERO_CHECK = (3, 6, 2)
+
+# Encodes whatever state qubit STATE_INPUT holds. Not fault tolerant.
+STATE_ENCODER = Encoder(
+    plus=(0, 4, 5),
+    cnots=((0, 2), (4, 1), (6, 3), (5, 0), (4, 3), (2, 6), (0, 4), (3, 2), (5, 1)),
+)
+STATE_INPUT = 6

@@ -1,0 +1,213 @@
+"""What every scheme shares: the logical operations, built on a few gadgets that it chooses."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from functools import cache
+from typing import Any, ClassVar, NamedTuple, TypeVar, cast
+
+from heptad.compiler.builder import Circuit
+from heptad.compiler.ir import Action, Block, Gadget
+from heptad.compiler.schemes.decoding import hard_measurement
+from heptad.compiler.steane import STATE_ENCODER, STATE_INPUT, ZERO_CHECK, ZERO_ENCODER
+from heptad.grammar.logic import Bit, any_of, negation
+
+_Method = TypeVar("_Method", bound=Callable[..., Any])
+
+INVERSE = {"s": "sdg", "sdg": "s"}
+
+
+def shared(method: _Method) -> _Method:
+    """Build a gadget once. Schemes are few and live as long as the process."""
+    return cast(_Method, cache(method))
+
+
+class Kind(NamedTuple):
+    """A logical operation, with the rounds of correction that follow it.
+
+    `name` is a gate's name, `reset`, `idle`, `correct`, `measure` (which destroys the block) or
+    `measure_and_keep`. `rounds` says for each operand whether it is corrected. Under a condition
+    a round must be `in_place`, so that both branches leave the block on the same qubits. A
+    `supplied` T gate takes its magic state as a second operand.
+    """
+
+    name: str
+    rounds: tuple[bool, ...] = (False,)
+    in_place: bool = False
+    supplied: bool = False
+
+
+class Scheme(ABC):
+    """A family of gadgets. At level 0 each is the bare physical operation."""
+
+    name: ClassVar[str]
+    decoders: ClassVar[tuple[str, ...]] = ("hard",)  # the default first
+    max_level: ClassVar[int | None] = None
+
+    def __init__(self, decoder: str) -> None:
+        self.decoder = decoder
+
+    @abstractmethod
+    def correct(self, level: int, in_place: bool) -> Gadget:
+        """A round of error correction on one block."""
+
+    @abstractmethod
+    def magic(self, level: int) -> Gadget:
+        """The factory of T|+>."""
+
+    @abstractmethod
+    def y_state(self, name: str, level: int) -> Gadget:
+        """The factory of S|+>, or of S†|+> if `name` is sdg."""
+
+    @abstractmethod
+    def inner(self, name: str, level: int) -> Gadget:
+        """A gate on level-`level` sub-blocks, as this scheme runs it inside a factory."""
+
+    @shared
+    def operation(self, kind: Kind, level: int) -> Gadget:
+        """A logical operation with its trailing correction: a rectangle."""
+        if kind.name == "reset":
+            return self.prepare("zero", level)
+        if kind.name == "measure":
+            return self.measure(level)
+        if kind.name == "measure_and_keep":
+            return self._measure_and_keep(level)
+        action = "identity" if kind.name in ("idle", "correct") else cast(Action, kind.name)
+        c = Circuit(kind.name, level, action)
+        blocks = [c.port() for _ in kind.rounds]
+        if kind.name == "idle":
+            c.wait(*blocks)
+        elif kind.name in ("s", "sdg") and level:
+            c.call(self.teleport_s(kind.name, level), *blocks)
+        elif kind.name in ("t", "tdg") and level:
+            self._teleport_t(c, kind, level, *blocks)
+        elif kind.name != "correct":
+            c.gate(kind.name, *blocks)
+        for block, corrected in zip(blocks, kind.rounds, strict=True):
+            if corrected and level:
+                c.call(self.correct(level, kind.in_place), block)
+        return c.build()
+
+    def measure(self, level: int) -> Gadget:
+        """Measure Z. Results: the decoded value, and whether the sub-blocks had a syndrome."""
+        return hard_measurement(level)
+
+    @shared
+    def prepare(self, state: Action, level: int) -> Gadget:
+        """The factory of |0> or |+>: encode, check a logical operator, retry if it is wrong."""
+        c = Circuit(state, level, state)
+        block = c.port(enters=False)
+        if level == 0:
+            c.gate("reset", block)
+            if state == "plus":
+                c.gate("h", block)
+            return c.build()
+        # |+> is the dual circuit: |0> and |+> trade places, and each CNOT is turned round.
+        other: Action = "plus" if state == "zero" else "zero"
+        direction = 1 if state == "zero" else -1
+        cnot, check = self.inner("cx", level - 1), c.ancilla(level - 1)
+        for place, part in enumerate(block):
+            c.call(self.prepare(other if place in ZERO_ENCODER.plus else state, level - 1), part)
+        for control, target in ZERO_ENCODER.cnots:
+            c.call(cnot, *(block[control], block[target])[::direction])
+        c.call(self.prepare(state, level - 1), check)
+        for place in ZERO_CHECK:
+            c.call(cnot, *(block[place], check)[::direction])
+        if state == "plus":
+            c.gate("h", check)
+        return c.build(reject=any_of(self.failed(c, check)))
+
+    def failed(self, c: Circuit, check: Block) -> tuple[Bit, ...]:
+        """Measure a factory's check; any of the bits is a reason to retry."""
+        return c.call(self.measure(check.level), check)[:1]
+
+    @shared
+    def plus_without_x_errors(self, level: int) -> Gadget:
+        """|+>, compared with a second block.
+
+        One fault in the checked encoder can leave X on one qubit and Z on another, which a
+        transversal S would turn into two Z errors. Here any X error is rejected.
+        """
+        c = Circuit("plus_without_x_errors", level, "plus")
+        block, witness = c.port(enters=False), c.ancilla(level)
+        c.call(self.prepare("plus", level), block)
+        c.call(self.prepare("plus", level), witness)
+        c.gate("cx", block, witness)
+        _, alarm = c.call(self.measure(level), witness)
+        return c.build(reject=alarm)
+
+    @shared
+    def teleport_s(self, name: str, level: int) -> Gadget:
+        """S by teleportation, so that the data's X and Z errors never mix."""
+        c = Circuit(f"teleport_{name}", level, cast(Action, name))
+        data, ancilla = c.port(), c.ancilla(level)
+        c.call(self.y_state(name, level), ancilla)
+        c.gate("cx", data, ancilla)
+        inverted, _ = c.call(self.measure(level), ancilla)
+        c.pauli_if(inverted, "z", data)
+        return c.build()
+
+    @shared
+    def project(self, level: int) -> Gadget:
+        """Encode T|+>, and measure the logical operator T X T† that stabilizes it.
+
+        That operator is T† X T on each sub-block. The flag catches a fault on the probe that
+        would apply it to some of them only.
+        """
+        below = level - 1
+        c = Circuit("project", level, "project")
+        block, probe, flag = c.port(enters=False), c.ancilla(below), c.ancilla(below)
+        t, cnot, tdg = (self.inner(name, below) for name in ("t", "cx", "tdg"))
+        for place, part in enumerate(block):
+            plus = place in (*STATE_ENCODER.plus, STATE_INPUT)
+            c.call(self.prepare("plus" if plus else "zero", below), part)
+        c.call(t, block[STATE_INPUT])
+        for control, target in STATE_ENCODER.cnots:
+            c.call(cnot, block[control], block[target])
+        c.call(self.prepare("plus", below), probe)
+        c.call(self.prepare("zero", below), flag)
+        for place, part in enumerate(block):
+            if place in (1, 6):
+                c.call(cnot, probe, flag)
+            c.call(t, part)
+            c.call(cnot, probe, part)
+            c.call(tdg, part)
+        c.call(self.operation(Kind("h"), below), probe)
+        return c.build(reject=any_of([*self.failed(c, probe), *self.failed(c, flag)]))
+
+    @shared
+    def inject(self, level: int) -> Gadget:
+        c = Circuit("inject", level, "inject")
+        data, magic = c.port(), c.port(leaves=False)
+        c.gate("cx", data, magic)
+        inverted, _ = c.call(self.measure(level), magic)
+        return c.build(inverted)
+
+    @shared
+    def _make_and_inject(self, level: int) -> Gadget:
+        c = Circuit("make_and_inject", level)
+        data, magic = c.port(), c.ancilla(level)
+        c.call(self.magic(level), magic)
+        return c.build(*c.call(self.inject(level), data, magic))
+
+    def _teleport_t(self, c: Circuit, kind: Kind, level: int, data: Block) -> None:
+        """Injection applies T or T† at random; S or S† turns the unwanted one into the other."""
+        if kind.supplied:
+            (inverted,) = c.call(self.inject(level), data, c.port(leaves=False))
+        else:
+            (inverted,) = c.call(self._make_and_inject(level), data)
+        if kind.name == "t":
+            c.call_if(inverted, self.teleport_s("s", level), data)
+        else:
+            c.call_if(negation(inverted), self.teleport_s("sdg", level), data)
+
+    @shared
+    def _measure_and_keep(self, level: int) -> Gadget:
+        c = Circuit("measure_and_keep", level, "measure")
+        block = c.port()
+        value, _ = c.call(self.measure(level), block)
+        if level:
+            c.call(self.prepare("zero", level), block)
+            c.pauli_if(value, "x", block)
+        return c.build(value)

@@ -1,0 +1,92 @@
+"""Knill's correction, factories that detect errors and do not correct them, and soft decoding."""
+
+from __future__ import annotations
+
+from heptad.compiler.builder import Circuit
+from heptad.compiler.ir import Block, Gadget
+from heptad.compiler.schemes.base import INVERSE, Kind, Scheme, shared
+from heptad.grammar.logic import Bit, any_of
+
+
+class Lean(Scheme):
+    name = "lean"
+    decoders = ("soft", "hard")
+
+    def inner(self, name: str, level: int) -> Gadget:
+        return self.operation(Kind(name, (False, False) if name == "cx" else (False,)), level)
+
+    @shared
+    def measure(self, level: int) -> Gadget:
+        if self.decoder == "hard" or level < 2:  # The decoders agree on seven qubits.
+            return super().measure(level)
+        c = Circuit("measure", level, "measure")
+        return c.build(*c.measure_softly(c.port(leaves=False)))
+
+    def failed(self, c: Circuit, check: Block) -> tuple[Bit, ...]:
+        return c.call(self.measure(check.level), check)
+
+    @shared
+    def correct(self, level: int, in_place: bool) -> Gadget:
+        c = Circuit("correct", level, "identity")
+        data, spare = c.port(), c.ancilla(level)
+        c.call(self.teleport(level), data, spare)
+        if in_place:
+            c.call(self.teleport(level), spare, data)
+        else:
+            c.swap(data, spare)
+        return c.build()
+
+    @shared
+    def teleport(self, level: int) -> Gadget:
+        """Move a block, leaving its errors behind. Result: whether it had a top-level syndrome."""
+        c = Circuit("teleport", level)
+        source, destination, half = c.port(leaves=False), c.port(enters=False), c.ancilla(level)
+        c.call(self.bell_pair(level), half, destination)
+        c.gate("cx", source, half)
+        c.gate("h", source)
+        phase, z_alarm = c.call(self.measure(level), source)
+        flip, x_alarm = c.call(self.measure(level), half)
+        c.pauli_if(flip, "x", destination)
+        c.pauli_if(phase, "z", destination)
+        return c.build(any_of([x_alarm, z_alarm]))
+
+    @shared
+    def bell_pair(self, level: int) -> Gadget:
+        c = Circuit("bell_pair", level)
+        outputs = c.port(enters=False), c.port(enters=False)
+        first, second = (c.ancilla(level), c.ancilla(level)) if level > 1 else outputs
+        c.call(self.prepare("plus", level), first)
+        c.call(self.prepare("zero", level), second)
+        c.gate("cx", first, second)
+        if level == 1:
+            return c.build()
+        alarms = self._detect(c, first, outputs[0]) + self._detect(c, second, outputs[1])
+        return c.build(reject=any_of(alarms))
+
+    @shared
+    def y_state(self, name: str, level: int) -> Gadget:
+        c = Circuit(f"{name}_state", level)
+        output = c.port(enters=False)
+        block = c.ancilla(level) if level > 1 else output
+        c.call(self.plus_without_x_errors(level), block)
+        c.gate(INVERSE[name] if level % 2 else name, block)
+        if level == 1:
+            return c.build()
+        return c.build(reject=any_of(self._detect(c, block, output)))
+
+    @shared
+    def magic(self, level: int) -> Gadget:
+        c = Circuit("magic", level, "magic")
+        output, block = c.port(enters=False), c.ancilla(level)
+        c.call(self.project(level), block)
+        alarms: list[Bit] = []
+        if level > 1:
+            raw, block = block, c.ancilla(level)
+            alarms += self._detect(c, raw, block)
+        alarms += c.call(self.teleport(level), block, output)
+        return c.build(reject=any_of(alarms))
+
+    def _detect(self, c: Circuit, source: Block, destination: Block) -> list[Bit]:
+        """Teleport each sub-block; the bits say which had a syndrome."""
+        teleport = self.teleport(source.level - 1)
+        return [c.call(teleport, *pair)[0] for pair in zip(source, destination, strict=True)]

@@ -1,0 +1,58 @@
+"""The circuit-level Pauli noise model."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Noise:
+    """Error rates and durations of the physical operations.
+
+    Depolarizing noise of strength p applies one of the 3, or 15, non-identity Paulis with total
+    probability p. Pauli gates and corrections are noiseless and take no time.
+    """
+
+    one_qubit: float = 0.0  # depolarizing, after H, S and S†
+    t_gate: float = 0.0  # depolarizing, after T and T†
+    two_qubit: float = 0.0  # depolarizing, after CNOT
+    reset: float = 0.0  # gives |1>
+    measure: float = 0.0  # flips the result, not the qubit
+    idle: float = 0.0  # depolarizing, for each time step that a qubit holding data waits
+    gate_seconds: float = 50e-9
+    measure_seconds: float = 100e-9
+    reset_seconds: float = 100e-9
+    name: str = field(default="", compare=False)
+
+    @classmethod
+    def uniform(cls, rate: float, *, idle: float = 0.0) -> Noise:
+        """What `--noise RATE` means."""
+        return cls(one_qubit=rate, t_gate=rate, two_qubit=rate, reset=rate, measure=rate, idle=idle)
+
+    @property
+    def step_seconds(self) -> float:
+        """The machine runs in lock step, so a time step lasts as long as the slowest operation."""
+        return max(self.gate_seconds, self.measure_seconds, self.reset_seconds)
+
+    def rate(self, operation: str, steps: int = 1) -> float:
+        """The chance of a fault in a named physical operation, or in `steps` steps of `idle`."""
+        if operation == "idle":
+            return self.idle if steps == 1 else _composed(self.idle, steps)
+        return {
+            "h": self.one_qubit,
+            "s": self.one_qubit,
+            "sdg": self.one_qubit,
+            "t": self.t_gate,
+            "tdg": self.t_gate,
+            "cx": self.two_qubit,
+            "reset": self.reset,
+            "measure": self.measure,
+        }.get(operation, 0.0)
+
+
+def _composed(rate: float, steps: int) -> float:
+    """The strength of a one-qubit depolarizing channel that is applied `steps` times."""
+    if rate >= 0.75:
+        return 0.75 * (1 - (1 - rate / 0.75) ** steps)
+    return -0.75 * math.expm1(steps * math.log1p(-rate / 0.75))

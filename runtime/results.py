@@ -1,0 +1,47 @@
+"""What a back end hands back."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from heptad.grammar.program import Register
+
+
+@dataclass(frozen=True, slots=True)
+class Sample:
+    """Decoded logical outcomes. `counts` and `discarded` add up to `shots`."""
+
+    counts: Mapping[str, int]
+    shots: int
+    discarded: int = 0
+    faulty_shots: int | None = None  # known to the engine alone, as is `cx_per_shot`
+    cx_per_shot: float | None = None
+
+
+def count_outcomes(bits: NDArray[np.uint8], registers: Sequence[Register]) -> dict[str, int]:
+    """Count the rows of a (shots, bits) array, keyed as Qiskit keys them."""
+    width = sum(register.size for register in registers)
+    if not width or not len(bits):
+        return {"": len(bits)} if len(bits) else {}
+    characters = np.full((len(bits), width + len(registers) - 1), ord(" "), np.uint8)
+    start = 0
+    for gaps, register in enumerate(registers):
+        end = start + register.size
+        characters[:, start + gaps : end + gaps] = bits[:, start:end] + ord("0")
+        start = end
+    keys = np.ascontiguousarray(characters[:, ::-1]).view(f"S{characters.shape[1]}")
+    outcomes, counts = np.unique(keys, return_counts=True)
+    return {key.decode(): int(count) for key, count in zip(outcomes, counts, strict=True)}
+
+
+def wilson_interval(events: int, trials: int, z: float = 1.959964) -> tuple[float, float]:
+    """A confidence interval for a sampled rate; 95% by default."""
+    if not trials:
+        return 0.0, 1.0
+    centre = (events + z * z / 2) / (trials + z * z)
+    half = z * (events * (trials - events) / trials + z * z / 4) ** 0.5 / (trials + z * z)
+    return centre - half if events else 0.0, centre + half if events < trials else 1.0
