@@ -11,11 +11,13 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from heptad.grammar.diagnostics import HeptadError, InputError, JobError
     from heptad.grammar.program import Program
+    from heptad.runtime.noise import Noise
 
 __all__ = [
     "HeptadError",
     "InputError",
     "JobError",
+    "Noise",
     "Program",
 ]
 
@@ -24,6 +26,7 @@ _HOMES = {
     "HeptadError": "grammar.diagnostics",
     "InputError": "grammar.diagnostics",
     "JobError": "grammar.diagnostics",
+    "Noise": "runtime.noise",
     "Program": "grammar.program",
 }
 

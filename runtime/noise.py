@@ -4,6 +4,12 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, field
+from numbers import Real
+
+from heptad.grammar.diagnostics import InputError
+
+RATES = ("one_qubit", "t_gate", "two_qubit", "reset", "measure", "idle")
+DURATIONS = ("gate_seconds", "measure_seconds", "reset_seconds")
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -25,9 +31,20 @@ class Noise:
     reset_seconds: float = 100e-9
     name: str = field(default="", compare=False)
 
+    def __post_init__(self) -> None:
+        for key in RATES:
+            object.__setattr__(self, key, _checked_rate(getattr(self, key), key))
+        for key in DURATIONS:
+            seconds = getattr(self, key)
+            if not (_is_number(seconds) and 0 < seconds <= 1e6):
+                message = f"{key} must be above 0 and at most 1e6, not {seconds!r}"
+                raise InputError(message, "write 50 ns as 50e-9")
+            object.__setattr__(self, key, float(seconds))
+
     @classmethod
     def uniform(cls, rate: float, *, idle: float = 0.0) -> Noise:
         """What `--noise RATE` means."""
+        rate = _checked_rate(rate, "the noise")
         return cls(one_qubit=rate, t_gate=rate, two_qubit=rate, reset=rate, measure=rate, idle=idle)
 
     @property
@@ -49,6 +66,16 @@ class Noise:
             "reset": self.reset,
             "measure": self.measure,
         }.get(operation, 0.0)
+
+
+def _is_number(value: object) -> bool:
+    return isinstance(value, Real) and not isinstance(value, bool)
+
+
+def _checked_rate(rate: float, what: str) -> float:
+    if not (_is_number(rate) and 0 <= rate <= 1):
+        raise InputError(f"{what} must be a number from 0 to 1, not {rate!r}", "write 0.1% as 1e-3")
+    return abs(float(rate))
 
 
 def _composed(rate: float, steps: int) -> float:
