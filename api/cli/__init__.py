@@ -6,6 +6,7 @@ import sys
 
 import typer
 
+from heptad.cli.compile import compile_command
 from heptad.grammar.diagnostics import HeptadError, InputError
 
 app = typer.Typer(
@@ -14,6 +15,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
+app.command("compile")(compile_command)
 
 
 @app.callback()

@@ -1,0 +1,21 @@
+"""Checking the numbers that users pass to the public functions."""
+
+from __future__ import annotations
+
+from numbers import Integral, Real
+
+from heptad.grammar.diagnostics import InputError
+
+
+def whole_number(name: str, value: object, low: int, high: int) -> int:
+    """`value` as an int from `low` to `high`. NumPy's integers pass; True and 2.5 do not."""
+    if isinstance(value, Integral) and not isinstance(value, bool) and low <= int(value) <= high:
+        return int(value)
+    raise InputError(f"{name} cannot be {value!r}", f"give a whole number from {low} to {high:,}")
+
+
+def fraction(name: str, value: object) -> float:
+    """`value` as a float strictly between 0 and 1."""
+    if isinstance(value, Real) and value < 1 and not value <= 0:
+        return float(value)
+    raise InputError(f"{name} cannot be {value!r}", "give a number above 0 and below 1, as in 1e-3")

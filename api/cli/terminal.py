@@ -1,0 +1,66 @@
+"""Results on standard output, and progress on standard error."""
+
+from __future__ import annotations
+
+import json
+import os
+import sys
+import time
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager
+from typing import TYPE_CHECKING
+
+from heptad.grammar.diagnostics import JobError
+
+if TYPE_CHECKING:
+    from rich.progress import Progress
+
+_QUIET_SECONDS = 1.0
+
+
+def show(content: object) -> None:
+    """Print a result: bytes as they are, anything else as text with a final newline."""
+    try:
+        if isinstance(content, bytes):
+            sys.stdout.buffer.write(content)
+        else:
+            encoding = sys.stdout.encoding or "utf-8"
+            print(str(content).removesuffix("\n").encode(encoding, "replace").decode(encoding))
+        sys.stdout.flush()
+    except OSError as error:
+        # Python flushes again on exit, which would fail again.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        if not isinstance(error, BrokenPipeError):  # `| head` has read all that it wants.
+            raise JobError(f"cannot write to standard output: {error.strerror}") from error
+
+
+def show_json(result: Mapping[str, object]) -> None:
+    show(json.dumps(result, indent=2))
+
+
+@contextmanager
+def progress_bar(label: str) -> Iterator[Callable[[int, int], None]]:
+    """Gives `report(done, total)`. A bar appears on a terminal, once the work has proved long."""
+    started = time.monotonic()
+    bar: Progress | None = None
+
+    def report(done: int, total: int) -> None:
+        nonlocal bar
+        if bar is None:
+            if time.monotonic() - started < _QUIET_SECONDS or not sys.stderr.isatty():
+                return
+            bar = stack.enter_context(_new_bar(label))
+        bar.update(bar.task_ids[0], completed=done, total=total)
+
+    with ExitStack() as stack:
+        yield report
+
+
+def _new_bar(label: str) -> Progress:
+    from rich.console import Console
+    from rich.markup import escape
+    from rich.progress import Progress
+
+    bar = Progress(console=Console(stderr=True), transient=True, redirect_stdout=False)
+    bar.add_task(escape(label))
+    return bar

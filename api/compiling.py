@@ -1,0 +1,188 @@
+"""`heptad.compile`: from a logical program to a fault-tolerant circuit."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from types import MappingProxyType
+from typing import Any
+
+from heptad.arguments import fraction, whole_number
+from heptad.compiler.counts import IDLE
+from heptad.compiler.encoding import DEFAULT_LOOP_BOUND, Encoding, encode
+from heptad.compiler.schemes import DEFAULT_SCHEME, scheme_named
+from heptad.compiler.schemes.base import Scheme
+from heptad.compiler.steps import T_GATES
+from heptad.grammar.diagnostics import InputError
+from heptad.grammar.limits import MAX_LEVEL
+
+DEFAULT_PRECISION = 1e-3
+_SUMMARY_VERSION = 1
+
+_MAX_CORRECT_EVERY = 1000
+_MAX_FACTORIES = 100_000
+_MAX_REFRESH = 10**15
+_MAX_LOOP_BOUND = 10**9
+
+_GATE_ORDER = ("reset", "h", "s", "sdg", "t", "tdg", "cx", "x", "y", "z", "measure")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class EncodedProgram:
+    """A compiled program, as `heptad.compile` returns it. Its figures are exact counts."""
+
+    _encoding: Encoding
+
+    @property
+    def level(self) -> int:
+        return self._encoding.level
+
+    @property
+    def scheme(self) -> str:
+        return self._encoding.scheme.name
+
+    @property
+    def decoder(self) -> str:
+        """The engine's decoder. Exported circuits always carry the hard one."""
+        return self._encoding.scheme.decoder
+
+    @property
+    def logical_qubits(self) -> int:
+        return self._encoding.program.num_qubits
+
+    @property
+    def t_count(self) -> int:
+        """Logical T and T† gates, with both branches of an `if` and a `while` at `loop_bound`."""
+        usage = self._encoding.usage
+        kinds = usage.always.kinds + usage.sometimes.kinds
+        return sum(count for kind, count in kinds.items() if kind.name in T_GATES)
+
+    @property
+    def data_qubits(self) -> int:
+        return self._encoding.data_qubits
+
+    @property
+    def physical_qubits(self) -> int:
+        """Data, ancillas and factories."""
+        return self._encoding.physical_qubits
+
+    @property
+    def depth(self) -> int:
+        """Time steps, when no factory retries."""
+        return self._encoding.depth
+
+    @property
+    def operations(self) -> Mapping[str, int]:
+        """Physical operations by name, with no retry and no conditional gate taken."""
+        counts = self._encoding.counts
+        return MappingProxyType({name: counts[name] for name in _GATE_ORDER if counts[name]})
+
+    @property
+    def idle_steps(self) -> int:
+        """Time steps spent waiting, summed over the physical qubits that hold data."""
+        return self._encoding.counts[IDLE]
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `heptad compile --json` prints."""
+        return {
+            "version": _SUMMARY_VERSION,
+            "level": self.level,
+            "scheme": self.scheme,
+            "decoder": self.decoder,
+            "logical_qubits": self.logical_qubits,
+            "t_count": self.t_count,
+            "data_qubits": self.data_qubits,
+            "physical_qubits": self.physical_qubits,
+            "depth": self.depth,
+            "operations": dict(self.operations),
+            "idle_steps": self.idle_steps,
+        }
+
+    def __repr__(self) -> str:
+        return (
+            f"<EncodedProgram {self._encoding.program.name!r}: {self.scheme} level {self.level}, "
+            f"{self.logical_qubits:,} logical on {self.physical_qubits:,} physical qubits, "
+            f"depth {self.depth:,}>"
+        )
+
+    def __str__(self) -> str:
+        rows = [
+            ("logical qubits", self.logical_qubits),
+            ("logical T gates", self.t_count),
+            ("physical qubits", self.physical_qubits),
+            ("  holding data", self.data_qubits),
+            ("depth in time steps", self.depth),
+            ("physical operations", sum(self.operations.values())),
+            *((f"  {name}", count) for name, count in self.operations.items()),
+            ("idle qubit-steps", self.idle_steps),
+        ]
+        width = max(len(f"{count:,}") for _, count in rows)
+        name = "".join(c if c.isprintable() else "?" for c in self._encoding.program.name)
+        lines = [
+            f"{name}: {self.scheme} scheme, level {self.level}, {self.decoder} decoder",
+            *(f"  {label:<21}{count:>{width},}" for label, count in rows),
+            "Counts are exact, with no retry and no conditional gate taken.",
+        ]
+        return "\n".join(lines)
+
+
+def compile(
+    source: Any,
+    *,
+    level: int = 1,
+    scheme: str = DEFAULT_SCHEME,
+    decoder: str | None = None,
+    precision: float = DEFAULT_PRECISION,
+    correct_every: int = 1,
+    factories: int = 0,
+    refresh: int | None = None,
+    loop_bound: int = DEFAULT_LOOP_BOUND,
+) -> EncodedProgram:
+    """Encode a `Program` or a Qiskit circuit in the Steane code, concatenated `level` times.
+
+    Args:
+        level: 0 is the unencoded program; each level multiplies a block's qubits by seven.
+        scheme: the family of gadgets.
+        decoder: `soft` or `hard`; by default the best that the scheme has.
+        precision: the total error allowed in turning rotations into Clifford+T.
+        correct_every: the gates on a block that earn it a round of correction. With 0, only the
+            program's own `correct` does.
+        factories: shared magic-state factories. With 0, each block makes its own states.
+        refresh: a block that has waited this many time steps gets a round of correction.
+        loop_bound: the passes at which a `while` is counted.
+    """
+    from heptad.compiler.synthesis import synthesize
+    from heptad.loading import as_program
+
+    family = scheme_named(str(scheme), None if decoder is None else str(decoder))
+    level = checked_level(level, family)
+    precision = fraction("precision", precision)
+    correct_every = whole_number("correct_every", correct_every, 0, _MAX_CORRECT_EVERY)
+    factories = whole_number("factories", factories, 0, _MAX_FACTORIES)
+    refresh = None if refresh is None else whole_number("refresh", refresh, 1, _MAX_REFRESH)
+    loop_bound = whole_number("loop_bound", loop_bound, 1, _MAX_LOOP_BOUND)
+    encoding = encode(
+        synthesize(as_program(source), precision=precision),
+        family,
+        level,
+        correct_every=correct_every,
+        factories=factories,
+        refresh=refresh,
+        loop_bound=loop_bound,
+    )
+    return EncodedProgram(encoding)
+
+
+def checked_level(level: object, scheme: Scheme) -> int:
+    checked = whole_number("level", level, 0, MAX_LEVEL)
+    if scheme.max_level is not None and checked > scheme.max_level:
+        raise InputError(
+            f"the {scheme.name} scheme stops at level {scheme.max_level}",
+            f"choose a lower level, or the {DEFAULT_SCHEME} scheme",
+        )
+    return checked
+
+
+def encoding_of(encoded: EncodedProgram) -> Encoding:
+    """The compiler's own view of an encoded program, for the other modules of the API."""
+    return encoded._encoding
