@@ -5,11 +5,12 @@ from __future__ import annotations
 from functools import cache
 
 from heptad.compiler.schemes.base import Scheme
+from heptad.compiler.schemes.compact import Compact
 from heptad.compiler.schemes.lean import Lean
 from heptad.compiler.schemes.textbook import Textbook
 from heptad.grammar.diagnostics import InputError
 
-SCHEMES: dict[str, type[Scheme]] = {"lean": Lean, "textbook": Textbook}
+SCHEMES: dict[str, type[Scheme]] = {"lean": Lean, "textbook": Textbook, "compact": Compact}
 DEFAULT_SCHEME = "lean"
 
 
