@@ -1,0 +1,1 @@
+"""Writing an encoded program out, gate by gate, for other tools."""

@@ -1,0 +1,134 @@
+"""The one walk that resolves an encoded program, or a gadget, to a `PhysicalCircuit`.
+
+What comes out (the types are in `physical`):
+
+- `Gate`, `Measure` and `Wait` on exactly `Encoding.physical_qubits` qubits. Block i starts on the
+  qubits from i * 7^level on, and the workspaces follow the blocks. Correction by teleportation
+  moves a block, so `PhysicalCircuit.blocks` says where each one ends.
+- `Assign` and `If`, which spell out the hard decoder. Bits are reused.
+- One `Retry` for each run of a factory, nested as the factories are, and the program's own `If`
+  and `While`. How often to try, and what then, is for each exporter to say.
+
+`repeat` and gate definitions are written out.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import accumulate, pairwise
+
+from heptad.compiler import ir
+from heptad.compiler.encoding import Encoding
+from heptad.compiler.export import physical
+from heptad.compiler.export.physical import PhysicalCircuit, relabelled
+from heptad.compiler.export.size import Size, require_room
+from heptad.compiler.export.templates import Template, Templates, borrow
+from heptad.compiler.schemes import scheme_named
+from heptad.compiler.steane import SIZE
+from heptad.grammar.program import Register
+
+
+def with_hard_decoder(encoding: Encoding) -> Encoding:
+    """The same gates, with a decoder that is a short Boolean circuit."""
+    if encoding.scheme.decoder != "soft":
+        return encoding
+    return replace(encoding, scheme=scheme_named(encoding.scheme.name, "hard"))
+
+
+def flatten(encoding: Encoding) -> PhysicalCircuit:
+    """Raises `InputError` at once if the circuit is too long to hold."""
+    encoding = with_hard_decoder(encoding)
+    require_room(Size().of_encoding(encoding))
+    program, walk = encoding.program, _Walk(encoding)
+    body = walk.body(encoding.body, range(len(encoding.workspaces)))
+    return PhysicalCircuit(
+        name=program.name,
+        qubits=encoding.physical_qubits,
+        bits=program.num_bits + walk.scratch_bits,
+        logical_bits=program.num_bits,
+        registers=program.bit_registers,
+        blocks=tuple(map(walk.qubits, range(program.num_qubits))),
+        body=body,
+    )
+
+
+def flatten_gadget(gadget: ir.Gadget) -> PhysicalCircuit:
+    """A gadget with the hard decoder: its ports come first, and its results go to `result`."""
+    require_room(Size().of_gadget(gadget))
+    results = len(gadget.results)
+    template = Templates().of(gadget, tuple(range(results)))
+    edges = accumulate((SIZE**port.level for port in gadget.ports), initial=0)
+    return PhysicalCircuit(
+        name=gadget.name,
+        qubits=len(template.moves),
+        bits=results + template.scratch_bits,
+        logical_bits=0,
+        registers=(Register("result", results),) if results else (),
+        blocks=tuple(template.moves[start:end] for start, end in pairwise(edges)),
+        body=template.body,
+    )
+
+
+class _Walk:
+    """Blocks and workspaces keep their places; `where` says which qubit is in each place."""
+
+    def __init__(self, encoding: Encoding) -> None:
+        self.size = encoding.block_size
+        self.logical_qubits = encoding.program.num_qubits
+        self.logical_bits = encoding.program.num_bits
+        blocks = len(encoding.workspaces) * self.size
+        self.workspaces = list(accumulate(encoding.workspaces, initial=blocks))
+        self.where = list(range(encoding.physical_qubits))
+        self.templates = Templates()
+        self.stamps: dict[tuple[Template, tuple[int, ...], tuple[int, ...]], physical.Body] = {}
+        self.scratch_bits = 0
+
+    def body(self, body: ir.Body, scope: Sequence[int]) -> physical.Body:
+        """Block i of the body is the program's block `scope[i]`."""
+        return tuple(written for operation in body for written in self.operation(operation, scope))
+
+    def operation(
+        self, operation: ir.Operation, scope: Sequence[int]
+    ) -> Iterator[physical.Operation]:
+        match operation:
+            case ir.Call(gadget, blocks, bits):
+                yield from self.call(gadget, [scope[block.index] for block in blocks], bits)
+            case ir.Wait(block, steps):
+                yield physical.Wait(self.qubits(scope[block.index]), steps)
+            case ir.Assign():
+                yield operation
+            case ir.If(condition, then, otherwise):
+                yield physical.If(condition, self.body(then, scope), self.body(otherwise, scope))
+            case ir.While(condition, body):
+                yield physical.While(condition, self.body(body, scope))
+            case ir.Repeat(times, body):
+                for _ in range(times):
+                    yield from self.body(body, scope)
+            case ir.Subroutine(_, body, blocks):
+                yield from self.body(body, [scope[block.index] for block in blocks])
+
+    def call(
+        self, gadget: ir.Gadget, blocks: Sequence[int], bits: tuple[int, ...]
+    ) -> physical.Body:
+        template = self.templates.of(gadget, tuple(range(len(bits))))
+        places = [place for block in blocks for place in self.places(block)]
+        qubits = tuple(borrow(self.where, places + self.workspace(gadget, blocks), template))
+        key = template, qubits, bits
+        if key not in self.stamps:
+            scratch = range(self.logical_bits, self.logical_bits + template.scratch_bits)
+            self.scratch_bits = max(self.scratch_bits, template.scratch_bits)
+            self.stamps[key] = relabelled(template.body, qubits, [*bits, *scratch])
+        return self.stamps[key]
+
+    def workspace(self, gadget: ir.Gadget, blocks: Sequence[int]) -> list[int]:
+        owners = [block for block in blocks if block < self.logical_qubits] or blocks
+        share = -(-gadget.width // len(owners))
+        starts = [self.workspaces[owner] for owner in owners]
+        return [start + place for start in starts for place in range(share)][: gadget.width]
+
+    def places(self, block: int) -> range:
+        return range(block * self.size, (block + 1) * self.size)
+
+    def qubits(self, block: int) -> tuple[int, ...]:
+        return tuple(self.where[place] for place in self.places(block))

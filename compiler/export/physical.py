@@ -1,0 +1,145 @@
+"""Physical circuits: operations on numbered qubits and bits, as `flatten` gives them.
+
+Operations are listed in an order in which they can run one after another. Qubits and scratch bits
+are reused, so a bit means whatever was last written to it. Equal operations may be one object.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import TypeAlias
+
+from heptad.grammar.logic import And, Bit, Expression, Not, Or, all_of, any_of, negation, parity
+from heptad.grammar.program import Assign, Register
+
+__all__ = [
+    "Assign",
+    "Body",
+    "Gate",
+    "If",
+    "Measure",
+    "Operation",
+    "PhysicalCircuit",
+    "Retry",
+    "Wait",
+    "While",
+    "every_operation",
+    "relabelled",
+    "substituted",
+]
+
+
+@dataclass(frozen=True, slots=True)
+class Gate:
+    """One reset, h, s, sdg, t, tdg, cx, x, y or z."""
+
+    name: str
+    qubits: tuple[int, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Measure:
+    qubit: int
+    bit: int
+
+
+@dataclass(frozen=True, slots=True)
+class Wait:
+    """Each of the qubits holds data and does nothing for some time steps."""
+
+    qubits: tuple[int, ...]
+    steps: int
+
+
+@dataclass(frozen=True, slots=True)
+class If:
+    condition: Expression
+    then: Body
+    otherwise: Body = ()
+
+
+@dataclass(frozen=True, slots=True)
+class While:
+    condition: Expression
+    body: Body
+
+
+@dataclass(frozen=True, slots=True)
+class Retry:
+    """A factory: run `body`, and again while `reject` holds at its end.
+
+    The body resets each qubit that it uses. `level` is that of the blocks that it makes.
+    """
+
+    body: Body
+    reject: Expression
+    level: int
+
+
+Operation: TypeAlias = Gate | Measure | Wait | Assign | If | While | Retry
+Body: TypeAlias = tuple[Operation, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class PhysicalCircuit:
+    """The bits of `registers` come first, and hold the decoded results at the end.
+
+    The first `logical_bits` bits are the logical program's, its scratch bits included, and start
+    at 0. The others hold raw measurements and syndromes, and are written before they are read.
+    `blocks` gives the qubits on which each logical qubit, or each port of a gadget, ends up.
+    """
+
+    name: str
+    qubits: int
+    bits: int
+    logical_bits: int
+    registers: tuple[Register, ...]
+    blocks: tuple[tuple[int, ...], ...] = field(repr=False)
+    body: Body = field(repr=False)
+
+
+def every_operation(body: Body) -> Iterator[Operation]:
+    """The operations, and those within them, once each."""
+    for operation in body:
+        yield operation
+        if isinstance(operation, If):
+            yield from every_operation(operation.then + operation.otherwise)
+        elif isinstance(operation, While | Retry):
+            yield from every_operation(operation.body)
+
+
+def substituted(expression: Expression, value_of: Callable[[int], Expression]) -> Expression:
+    """The expression with each bit replaced by its value."""
+    if isinstance(expression, Bit):
+        return value_of(expression.index)
+    if isinstance(expression, Not):
+        return negation(substituted(expression.operand, value_of))
+    operands = [substituted(operand, value_of) for operand in expression.operands]
+    if isinstance(expression, And):
+        return all_of(operands)
+    return any_of(operands) if isinstance(expression, Or) else parity(operands)
+
+
+def relabelled(body: Body, qubits: Sequence[int], bits: Sequence[int]) -> Body:
+    """The same operations with qubit q on `qubits[q]` and bit b on `bits[b]`."""
+    qubit, bit = qubits.__getitem__, [Bit(index) for index in bits].__getitem__
+
+    def move(operation: Operation) -> Operation:
+        match operation:
+            case Gate():
+                return Gate(operation.name, tuple(map(qubit, operation.qubits)))
+            case Measure():
+                return Measure(qubits[operation.qubit], bits[operation.bit])
+            case Wait():
+                return Wait(tuple(map(qubit, operation.qubits)), operation.steps)
+            case Assign():
+                return Assign(bits[operation.bit], substituted(operation.value, bit))
+            case If(condition, then, otherwise):
+                branches = tuple(map(move, then)), tuple(map(move, otherwise))
+                return If(substituted(condition, bit), *branches)
+            case Retry(attempt, reject, level):
+                return Retry(tuple(map(move, attempt)), substituted(reject, bit), level)
+        raise TypeError(f"no gadget holds {operation!r}")
+
+    return tuple(map(move, body))

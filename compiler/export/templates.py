@@ -1,0 +1,146 @@
+"""A gadget written out once, on qubits and bits of its own, to be stamped wherever it is called."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import accumulate
+
+from heptad.compiler import ir
+from heptad.compiler.export import physical
+from heptad.compiler.export.physical import relabelled, substituted
+from heptad.compiler.steane import SIZE
+from heptad.grammar.logic import FALSE, Bit, Expression, bits_in
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Template:
+    """Its qubits are the ports' and then the workspace's. Its first bits are the wanted results.
+
+    What was named qubit i at the start goes by the qubit `moves[i]` at the end.
+    """
+
+    body: physical.Body
+    moves: tuple[int, ...]
+    scratch_bits: int
+
+
+class Templates:
+    """The templates of one export. They can be large, so they last no longer than it does."""
+
+    def __init__(self) -> None:
+        self._known: dict[tuple[ir.Gadget, tuple[int, ...]], Template] = {}
+
+    def of(self, gadget: ir.Gadget, wanted: tuple[int, ...]) -> Template:
+        """The gadget, computing only the results with these numbers."""
+        if (gadget, wanted) not in self._known:
+            self._known[gadget, wanted] = _Writer(self, gadget, wanted).template()
+        return self._known[gadget, wanted]
+
+
+def borrow(where: list[int], places: Sequence[int], template: Template) -> list[int]:
+    """The qubits at `places`, for a call. `where` is updated for the call's exchanges."""
+    qubits = [where[place] for place in places]
+    for place, source in zip(places, template.moves, strict=True):
+        where[place] = qubits[source]
+    return qubits
+
+
+class _Writer:
+    """A bit that nothing reads is not computed, and one that is read once is not stored."""
+
+    def __init__(self, templates: Templates, gadget: ir.Gadget, wanted: tuple[int, ...]) -> None:
+        self.templates = templates
+        self.gadget = gadget
+        self.results = [gadget.results[number] for number in wanted]
+        sizes = [SIZE**port.level for port in gadget.ports]
+        *ports, self.workspace = accumulate(sizes, initial=0)
+        self.origins = ports + [self.workspace + address for address in gadget.addresses]
+        self.where = list(range(self.workspace + gadget.width))
+        self.reads = _reads(gadget, self.results)
+        self.homes = {r.index: bit for bit, r in enumerate(self.results) if isinstance(r, Bit)}
+        self.values: dict[int, Expression] = {}
+        self.free_bit = self.bits = len(wanted)
+
+    def template(self) -> Template:
+        body = self.body(self.gadget.body)
+        if self.gadget.reject is not None:
+            body = (physical.Retry(body, self.value(self.gadget.reject), self.gadget.level),)
+        values = enumerate(map(self.value, self.results))
+        stores = [physical.Assign(bit, value) for bit, value in values if value != Bit(bit)]
+        scratch = max(self.bits, self.free_bit) - len(self.results)
+        return Template((*body, *stores), tuple(self.where), scratch)
+
+    def body(self, body: ir.Body) -> physical.Body:
+        return tuple(written for operation in body for written in self.operation(operation))
+
+    def operation(self, operation: ir.Operation) -> Iterator[physical.Operation]:
+        match operation:
+            case ir.Gate(name, blocks):
+                for qubits in zip(*map(self.qubits, blocks), strict=True):
+                    yield physical.Gate(name, qubits)
+            case ir.Measure(block, bit) if not block.level:
+                yield physical.Measure(self.qubits(block)[0], self.store(bit))
+            case ir.Wait(block, steps):
+                yield physical.Wait(self.qubits(block), steps)
+            case ir.Swap(first, second):
+                for a, b in zip(self.places(first), self.places(second), strict=True):
+                    self.where[a], self.where[b] = self.where[b], self.where[a]
+            case ir.Assign(bit, value):
+                if self.reads[bit] > 1:
+                    yield physical.Assign(self.store(bit), self.value(value))
+                elif self.reads[bit]:
+                    self.values[bit] = self.value(value)
+            case ir.If(condition, then, otherwise):
+                yield physical.If(self.value(condition), self.body(then), self.body(otherwise))
+            case ir.Call():
+                yield from self.call(operation)
+            case _:
+                raise TypeError(f"a gadget with the hard decoder holds no {operation!r}")
+
+    def call(self, call: ir.Call) -> physical.Body:
+        wanted = []
+        for number, bit in enumerate(call.bits):
+            if call.gadget.results[number] == FALSE:
+                self.values[bit] = FALSE
+            elif self.reads[bit]:
+                wanted.append(number)
+        template = self.templates.of(call.gadget, tuple(wanted))
+        bits = [self.store(call.bits[number]) for number in wanted]
+        bits += range(self.free_bit, self.free_bit + template.scratch_bits)
+        self.bits = max(self.bits, self.free_bit + template.scratch_bits)
+        start = self.workspace + call.workspace
+        places = [place for block in call.blocks for place in self.places(block)]
+        places += range(start, start + call.gadget.width)
+        return relabelled(template.body, borrow(self.where, places, template), bits)
+
+    def places(self, block: ir.Block) -> range:
+        start = self.origins[block.index] + block.offset
+        return range(start, start + block.size)
+
+    def qubits(self, block: ir.Block) -> tuple[int, ...]:
+        return tuple(self.where[place] for place in self.places(block))
+
+    def store(self, bit: int) -> int:
+        """Find the gadget's bit a home, which it keeps to the end of the gadget."""
+        if bit not in self.homes:
+            self.homes[bit] = self.free_bit
+            self.free_bit += 1
+        self.values[bit] = Bit(self.homes[bit])
+        return self.homes[bit]
+
+    def value(self, expression: Expression) -> Expression:
+        return substituted(expression, self.values.__getitem__)
+
+
+def _reads(gadget: ir.Gadget, results: Iterable[Expression]) -> Counter[int]:
+    """How often each bit is read on the way to a result, a condition or a retry."""
+    needed = [*results, gadget.reject or FALSE]
+    reads = Counter(bit for expression in needed for bit in bits_in(expression))
+    for operation in reversed(gadget.body):
+        if isinstance(operation, ir.If):
+            reads.update(bits_in(operation.condition))
+        elif isinstance(operation, ir.Assign) and reads[operation.bit]:
+            reads.update(bits_in(operation.value))
+    return reads
