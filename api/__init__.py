@@ -9,29 +9,34 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from heptad.codes import Code, code
     from heptad.compiling import EncodedProgram, compile
     from heptad.grammar.diagnostics import HeptadError, InputError, JobError
     from heptad.grammar.program import Program
     from heptad.runtime.noise import Noise
 
 __all__ = [
+    "Code",
     "EncodedProgram",
     "HeptadError",
     "InputError",
     "JobError",
     "Noise",
     "Program",
+    "code",
     "compile",
 ]
 
 # Each name is imported on first use, so that the command starts quickly.
 _HOMES = {
+    "Code": "codes",
     "EncodedProgram": "compiling",
     "HeptadError": "grammar.diagnostics",
     "InputError": "grammar.diagnostics",
     "JobError": "grammar.diagnostics",
     "Noise": "runtime.noise",
     "Program": "grammar.program",
+    "code": "codes",
     "compile": "compiling",
 }
 

@@ -6,6 +6,7 @@ import sys
 
 import typer
 
+from heptad.cli.code import code_command
 from heptad.cli.compile import compile_command
 from heptad.grammar.diagnostics import HeptadError, InputError
 
@@ -16,6 +17,7 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 app.command("compile")(compile_command)
+app.command("code")(code_command)
 
 
 @app.callback()

@@ -1,0 +1,1 @@
+"""Classical and stabilizer codes. The compiler's Steane code is one of them."""

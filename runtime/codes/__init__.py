@@ -1,0 +1,1 @@
+"""Trying codes with perfect gates: round trips on Aer, and failure curves."""
