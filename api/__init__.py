@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from heptad.compiling import EncodedProgram, compile
     from heptad.grammar.diagnostics import HeptadError, InputError, JobError
     from heptad.grammar.program import Program
+    from heptad.loading import load, parse
     from heptad.runtime.noise import Noise
 
 __all__ = [
@@ -25,6 +26,8 @@ __all__ = [
     "Program",
     "code",
     "compile",
+    "load",
+    "parse",
 ]
 
 # Each name is imported on first use, so that the command starts quickly.
@@ -38,6 +41,8 @@ _HOMES = {
     "Program": "grammar.program",
     "code": "codes",
     "compile": "compiling",
+    "load": "loading",
+    "parse": "loading",
 }
 
 

@@ -7,13 +7,17 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True, slots=True)
 class Span:
-    """A place in a source file. Lines and columns count from 1."""
+    """A place in a source file. Lines and columns count from 1.
+
+    Of a long line, `source_line` holds only a part, which starts after `skipped` characters.
+    """
 
     file: str
     line: int
     column: int
     source_line: str
     length: int = 1
+    skipped: int = 0
 
 
 class HeptadError(Exception):
@@ -30,7 +34,7 @@ class HeptadError(Exception):
         if span := self.span:
             lines[0] = f"{span.file}:{span.line}:{span.column}: {self.message}"
             lines.append(f"    {span.source_line}")
-            lines.append(f"    {' ' * (span.column - 1)}{'^' * span.length}")
+            lines.append(f"    {' ' * (span.column - 1 - span.skipped)}{'^' * span.length}")
         if self.hint:
             lines.append(f"hint: {self.hint}")
         return "\n".join(lines)

@@ -2,7 +2,7 @@
 
 MAX_FILE_BYTES = 256 * 2**20
 MAX_QUBITS = 1_000_000
-MAX_BITS = 10_000_000
+MAX_BITS = 1_000_000
 MAX_LEVEL = 12
 
 # Blocks and gate definitions within each other. A recursive walk of a program takes a few Python
@@ -24,8 +24,14 @@ MAX_FLATTENED = 20_000_000
 
 # Width of an integer constant, and of an integer that is computed from measured bits.
 MAX_CONSTANT_BITS = 16_384
-MAX_RUNTIME_BITS = 128
+MAX_RUNTIME_BITS = 1_024
 
 # Qubits of a gate that is given as a matrix, and of a state that is given by its amplitudes.
 MAX_MATRIX_QUBITS = 8
 MAX_STATE_QUBITS = 14
+
+# Controls on one gate.
+MAX_CONTROLS = 1_000
+
+# Measured bits that one angle, index or loop bound may depend on. Each doubles the statement.
+MAX_CASE_BITS = 12

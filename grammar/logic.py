@@ -48,6 +48,8 @@ def all_of(operands: Iterable[Expression]) -> Expression:
     kept = tuple(operand for operand in operands if operand != TRUE)
     if FALSE in kept:
         return FALSE
+    if not kept:
+        return TRUE
     return kept[0] if len(kept) == 1 else And(kept)
 
 
@@ -55,6 +57,8 @@ def any_of(operands: Iterable[Expression]) -> Expression:
     kept = tuple(operand for operand in operands if operand != FALSE)
     if TRUE in kept:
         return TRUE
+    if not kept:
+        return FALSE
     return kept[0] if len(kept) == 1 else Or(kept)
 
 

@@ -1,0 +1,62 @@
+"""Getting a program from a file, a string or a Qiskit circuit."""
+
+from __future__ import annotations
+
+import os
+import sys
+from typing import TYPE_CHECKING, TypeAlias
+
+from heptad.grammar import readers
+from heptad.grammar.diagnostics import InputError
+from heptad.grammar.limits import MAX_FILE_BYTES
+from heptad.grammar.program import Program
+from heptad.grammar.source import Source
+from heptad.grammar.text import check_size, normalize, read_bytes
+
+if TYPE_CHECKING:
+    from qiskit import QuantumCircuit
+
+ProgramSource: TypeAlias = "Program | QuantumCircuit | str | os.PathLike[str]"
+
+
+def load(source: QuantumCircuit | str | os.PathLike[str]) -> Program:
+    """Read a program from a file, from standard input if `source` is "-", or from a circuit.
+
+    A file may hold .hep, OpenQASM 2 or 3, or QPY. Its content tells which.
+    """
+    if isinstance(source, str | os.PathLike):
+        path = os.fspath(source)
+        if path == "-":
+            return readers.read_file(_standard_input(), "<stdin>")
+        if "\n" in path:
+            raise InputError("this is a program's text, not a path", "use heptad.parse(text)")
+        return readers.read_file(read_bytes(path), path)
+    from qiskit import QuantumCircuit
+
+    if not isinstance(source, QuantumCircuit):
+        raise InputError(
+            f"cannot read a program from a value of type {type(source).__name__}",
+            "give a path or one QuantumCircuit",
+        )
+    return readers.read_qiskit(source, source.name)
+
+
+def parse(text: str) -> Program:
+    """Read a program from its text, in .hep or in OpenQASM 2 or 3."""
+    if not isinstance(text, str):
+        raise InputError(
+            f"cannot parse a value of type {type(text).__name__}",
+            "give a string, or use heptad.load for a file or a circuit",
+        )
+    check_size(len(text), "the text")
+    return readers.read_source(Source("<text>", normalize(text)))
+
+
+def as_program(source: ProgramSource) -> Program:
+    return source if isinstance(source, Program) else load(source)
+
+
+def _standard_input() -> bytes:
+    if sys.stdin is None:
+        raise InputError("standard input is closed", "name a file, or pipe a program in")
+    return sys.stdin.buffer.read(MAX_FILE_BYTES + 1)

@@ -1,0 +1,91 @@
+"""Replacing rotations with Clifford+T gates, within a bound on the program's total error."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+from functools import lru_cache
+
+from heptad.grammar.diagnostics import InputError
+from heptad.grammar.gates.angles import PHASE_GATES, nearest_eighths
+from heptad.grammar.program import Call, Gate, GateName, Program, Rotation, Routine, Statement
+from heptad.grammar.rewriting import rewrite
+from heptad.grammar.tally import DEFAULT_LOOP_BOUND, tally
+
+# Gridsynth's time grows quickly past this, which is far below what a float can say of an angle.
+_FINEST_TOLERANCE = 1e-80
+
+# Above this, gridsynth's search region is too wide for its method.
+_COARSEST_TOLERANCE = 0.1
+
+_INVERSES: dict[GateName, GateName] = {"s": "sdg", "sdg": "s", "t": "tdg", "tdg": "t"}
+
+
+def synthesize(
+    program: Program, precision: float, *, loop_bound: int = DEFAULT_LOOP_BOUND
+) -> Program:
+    """`program` with each rotation replaced by a call to a routine of Clifford+T gates.
+
+    The errors of all executed rotations, in operator norm and up to global phase, add up to at
+    most `precision`. Each `while` loop is taken to run at most `loop_bound` times.
+    """
+    if not 0 < precision < 1:
+        raise InputError(f"the precision must be between 0 and 1, not {precision}", "try 1e-3")
+    rotations = tally(program, loop_bound=max(1, loop_bound)).rotations
+    if not rotations:
+        return program
+    if rotations > precision / _FINEST_TOLERANCE:
+        raise InputError(
+            f"a precision of {precision:g} leaves each rotation less than {_FINEST_TOLERANCE:g}",
+            "allow a larger error, or use fewer rotations",
+        )
+    tolerance = min(precision / rotations, _COARSEST_TOLERANCE)
+    routines: dict[float, Routine] = {}
+
+    def change(statement: Statement) -> Statement:
+        if not isinstance(statement, Rotation):
+            return statement
+        angle = statement.angle
+        if angle not in routines:
+            gates = tuple(map(_gate, approximation(angle, tolerance)))
+            routines[angle] = Routine(f"rz({angle!r})", 1, gates)
+        return Call(routines[angle], (statement.qubit,))
+
+    return replace(program, body=rewrite(program.body, change))
+
+
+def approximation(angle: float, tolerance: float) -> tuple[GateName, ...]:
+    """Gates whose product is within `tolerance` of RZ(angle), up to global phase."""
+    eighths, distance = nearest_eighths(angle)
+    # RZ(a) and RZ(b) are 2 sin(|a - b| / 4) apart, which is at most |a - b| / 2.
+    if distance / 2 <= tolerance:
+        return PHASE_GATES[eighths]
+    names = _gridsynth(abs(math.remainder(angle, math.tau)), tolerance)
+    if math.remainder(angle, math.tau) > 0:
+        return names
+    return tuple(_INVERSES.get(name, name) for name in reversed(names))
+
+
+@lru_cache(maxsize=2**16)
+def _gridsynth(angle: float, tolerance: float) -> tuple[GateName, ...]:
+    from qiskit.synthesis import gridsynth_rz
+
+    return _merge_phases([each.name for each in gridsynth_rz(angle, tolerance).data])
+
+
+def _merge_phases(names: list[GateName]) -> tuple[GateName, ...]:
+    """Write each run of T, S and Z as at most one gate that costs anything."""
+    merged: list[GateName] = []
+    eighths = 0
+    for name in names:
+        if (name,) in PHASE_GATES:
+            eighths += PHASE_GATES.index((name,))
+        else:
+            merged += (*PHASE_GATES[eighths % 8], name)
+            eighths = 0
+    return (*merged, *PHASE_GATES[eighths % 8])
+
+
+@lru_cache
+def _gate(name: GateName) -> Gate:
+    return Gate(name, (0,))

@@ -1,0 +1,1 @@
+"""Qiskit circuits, in memory or as QPY."""

@@ -1,0 +1,161 @@
+"""Qiskit's operations as gate definitions."""
+
+from __future__ import annotations
+
+from functools import cache
+from typing import Any
+
+from qiskit import QuantumCircuit, transpile
+from qiskit.circuit import (
+    AnnotatedOperation,
+    ControlledGate,
+    ControlModifier,
+    Delay,
+    InverseModifier,
+    Reset,
+)
+from qiskit.circuit.library import (
+    CUGate,
+    Initialize,
+    StatePreparation,
+    UnitaryGate,
+    get_standard_gate_name_mapping,
+)
+from qiskit.exceptions import QiskitError
+
+from heptad.grammar.builder import Builder
+from heptad.grammar.diagnostics import InputError
+from heptad.grammar.gates import standard
+from heptad.grammar.gates.definition import Definition, Step
+from heptad.grammar.gates.powers import check_matrix_size, raised
+from heptad.grammar.limits import MAX_STATE_QUBITS
+
+_CLASSES = {name: gate.base_class for name, gate in get_standard_gate_name_mapping().items()}
+_NOTHING = Definition("barrier", 0, 0, lambda: ())
+
+
+class GateReader:
+    def __init__(self, builder: Builder) -> None:
+        self._builder = builder
+        # Operations are not hashable. Holding each one keeps its id from being reused.
+        self._defined: dict[int, tuple[Any, Definition]] = {}
+
+    def step(self, operation: Any) -> Step:
+        """An operation that has no classical bits, on its own qubits."""
+        name, qubits = operation.name, tuple(range(operation.num_qubits))
+        if name in standard.STANDARD and getattr(operation, "base_class", 0) is _CLASSES.get(name):
+            return Step(standard.STANDARD[name], qubits, tuple(map(_angle, operation.params)))
+        if isinstance(operation, Reset):
+            return Step(standard.RESET, qubits)
+        if isinstance(operation, Delay):
+            raise timing_refusal("a delay")
+        if getattr(operation, "_directive", False):
+            return Step(_NOTHING)
+        if isinstance(operation, AnnotatedOperation):
+            step = self.step(operation.base_op)
+            for modifier in operation.modifiers:
+                step = self._modified(step, modifier)
+            return step._replace(qubits=qubits)
+        if _is_plainly_controlled(operation):
+            return _controlled(self.step(operation.base_gate), operation)._replace(qubits=qubits)
+        if id(operation) not in self._defined:
+            steps = cache(lambda: self._steps(operation))
+            gate = Definition(name, 0, len(qubits), steps, shared=True)
+            self._defined[id(operation)] = operation, gate
+        return Step(self._defined[id(operation)][1], qubits)
+
+    def _modified(self, step: Step, modifier: Any) -> Step:
+        if isinstance(modifier, ControlModifier):
+            return _controlled(step, modifier)
+        exponent = -1 if isinstance(modifier, InverseModifier) else _angle(modifier.power)
+        return raised(step, exponent, self._builder)
+
+    def _steps(self, operation: Any) -> list[Step]:
+        circuit = definition_of(operation)
+        self._builder.allow(len(circuit.data))
+        index = {qubit: place for place, qubit in enumerate(circuit.qubits)}
+        steps = [standard.phase(_angle(circuit.global_phase))]
+        for instruction in circuit.data:
+            step = self.step(instruction.operation)
+            if step.gate is not _NOTHING:
+                steps.append(step._replace(qubits=tuple(index[q] for q in instruction.qubits)))
+        return steps
+
+
+def definition_of(operation: Any) -> Any:
+    """A circuit that does what `operation` does."""
+    if isinstance(operation, UnitaryGate):
+        check_matrix_size(operation.name, operation.num_qubits)
+    if isinstance(operation, Initialize | StatePreparation):
+        _check_state_size(operation)
+    try:
+        if (definition := getattr(operation, "definition", None)) is not None:
+            return definition
+        circuit = QuantumCircuit(operation.num_qubits, operation.num_clbits)
+        circuit.append(operation, circuit.qubits, circuit.clbits)
+        basis = ["u", "h", "s", "sdg", "x", "y", "z", "cx"]
+        synthesized = transpile(
+            circuit, basis_gates=basis, optimization_level=0, qubits_initially_zero=False
+        )
+    except QiskitError as error:
+        raise _opaque(operation) from error
+    if operation.name in synthesized.count_ops():
+        raise _opaque(operation)
+    return synthesized
+
+
+def timing_refusal(feature: str) -> InputError:
+    return InputError(
+        f"{feature} has no meaning for logical qubits",
+        "remove it; for a logical step of storage, use the identity gate",
+    )
+
+
+def _unbound(names: list[str]) -> InputError:
+    return InputError(
+        f"the circuit has parameters without values: {', '.join(names[:8])}",
+        "bind them first, with circuit.assign_parameters(...)",
+    )
+
+
+def _opaque(operation: Any) -> InputError:
+    return InputError(
+        f"the operation {operation.name!r} has no definition",
+        "replace it with standard gates, or give it a definition",
+    )
+
+
+def _angle(parameter: Any) -> float:
+    if free := getattr(parameter, "parameters", None):
+        raise _unbound(sorted(each.name for each in free))
+    try:
+        return float(parameter)
+    except TypeError as error:
+        raise InputError(f"the angle {parameter} is not real", "give it in radians") from error
+
+
+def _is_plainly_controlled(operation: Any) -> bool:
+    """Whether the operation is its base gate with controls, and no more than that."""
+    if not isinstance(operation, ControlledGate):
+        return False
+    base = operation.base_gate
+    if operation.num_qubits != operation.num_ctrl_qubits + base.num_qubits:
+        return False
+    # CU has a phase that its base gate lacks, and keeps it when more controls are added.
+    if isinstance(operation, CUGate) or (base.name == "u" and len(base.params) != 3):
+        return False
+    # Binding parameters can miss the definition of a base gate.
+    return base.name in _CLASSES or not getattr(base.definition, "parameters", None)
+
+
+def _controlled(step: Step, control: Any) -> Step:
+    values = tuple(bool(control.ctrl_state >> k & 1) for k in range(control.num_ctrl_qubits))
+    return step._replace(controls=values + step.controls)
+
+
+def _check_state_size(operation: Any) -> None:
+    if len(operation.params) > 2**MAX_STATE_QUBITS:
+        raise InputError(
+            f"a state is given by its amplitudes on more than {MAX_STATE_QUBITS} qubits",
+            "prepare it with gates",
+        )

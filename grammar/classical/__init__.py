@@ -1,0 +1,1 @@
+"""Classical values and control flow, lowered to logic on single bits."""

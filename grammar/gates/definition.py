@@ -1,0 +1,53 @@
+"""Gates in terms of other gates. Global phase is kept here, because a control reveals it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from heptad.grammar.diagnostics import InputError
+from heptad.grammar.source import counted
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Definition:
+    """A gate. `steps` takes its angles and gives its parts, or is None for a primitive.
+
+    `controlled_steps` replaces `steps` under a control, where it is cheaper. A `shared` gate
+    becomes a routine; any other is written out where it is used.
+    """
+
+    name: str
+    angles: int
+    qubits: int
+    steps: Callable[..., Sequence[Step]] | None = None
+    controlled_steps: Callable[..., Sequence[Step]] | None = None
+    shared: bool = False
+
+    def on(self, *qubits: int, angles: tuple[float, ...] = ()) -> Step:
+        """This gate on the last of `qubits`, controlled by any that come before."""
+        return Step(self, qubits, angles, (True,) * (len(qubits) - self.qubits))
+
+
+class Step(NamedTuple):
+    """One use of a gate. The first qubits are controls, and `controls` has the value each needs.
+
+    The `outer` steps of a definition cancel when the rest is left out, so they need no control.
+    """
+
+    gate: Definition
+    qubits: tuple[int, ...] = ()
+    angles: tuple[float, ...] = ()
+    controls: tuple[bool, ...] = ()
+    power: int = 1
+    outer: bool = False
+
+
+def check_counts(name: str, noun: str, expected: int, given: int) -> None:
+    if given != expected:
+        hint = {
+            "angle": "angles go in parentheses after the gate's name, separated by commas",
+            "qubit": "qubits follow the gate's name, separated by commas",
+        }.get(noun, "compare the call with the definition")
+        raise InputError(f"'{name}' takes {counted(expected, noun)}, not {given}", hint)

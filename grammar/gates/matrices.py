@@ -1,0 +1,74 @@
+"""Fractional powers of gates, as principal powers of their matrices."""
+
+from __future__ import annotations
+
+from functools import cache
+from typing import Any
+
+import numpy as np
+from qiskit.circuit.library import UnitaryGate
+from qiskit.quantum_info import Operator
+from scipy.linalg import schur
+
+from heptad.grammar.builder import Builder
+from heptad.grammar.circuits.gates import GateReader
+from heptad.grammar.gates.definition import Definition, Step
+from heptad.grammar.gates.expansion import ROUTINE_STEPS
+from heptad.grammar.gates.powers import check_matrix_size
+
+_PRIMITIVES = {
+    "gphase": lambda angle: [[np.exp(1j * angle)]],
+    "p": lambda angle: np.diag([1, np.exp(1j * angle)]),
+    "rz": lambda angle: np.diag([np.exp(-0.5j * angle), np.exp(0.5j * angle)]),
+    "x": lambda: [[0, 1], [1, 0]],
+    "y": lambda: [[0, -1j], [1j, 0]],
+    "h": lambda: np.array([[1, 1], [1, -1]]) / np.sqrt(2),
+    "idle": lambda: np.eye(2),
+}
+
+
+def fractional_power(step: Step, exponent: float, builder: Builder) -> Step:
+    """`step` to the power `exponent`, on the same qubits and with the same controls."""
+    # Controls commute with powers, so the matrix of CX need only be that of X.
+    while step.gate.steps and not step.gate.shared:
+        parts = step.gate.steps(*step.angles)
+        if len(parts) != 1:
+            break
+        controls, power = step.controls + parts[0].controls, step.power * parts[0].power
+        step = parts[0]._replace(qubits=step.qubits, controls=controls, power=power)
+    check_matrix_size(step.gate.name, step.gate.qubits)
+    diagonal, basis = schur(_matrix(step._replace(controls=()), builder), output="complex")
+    angles = np.angle(np.diag(diagonal))
+    # Rounding must not move the eigenvalue -1 across the branch cut.
+    angles[angles < 1e-12 - np.pi] += 2 * np.pi
+    if not step.gate.qubits:
+        return step._replace(angles=(float(angles[0]) * exponent,), power=1)
+    matrix = basis @ np.diag(np.exp(1j * angles * exponent)) @ basis.conj().T
+    builder.spend(10 * ROUTINE_STEPS)
+    gate = GateReader(builder).step(UnitaryGate(matrix)).gate
+    return Step(gate, step.qubits, controls=step.controls)
+
+
+def _matrix(step: Step, builder: Builder) -> Any:
+    @cache
+    def of_gate(gate: Definition, angles: tuple[float, ...]) -> Any:
+        if gate.steps is None:
+            return np.array(_PRIMITIVES[gate.name](*angles), dtype=complex)
+        product = Operator(np.eye(2**gate.qubits))
+        for part in gate.steps(*angles):
+            builder.spend(ROUTINE_STEPS + 4**gate.qubits // 100)
+            factor = of_step(part)
+            if part.qubits:
+                product = product.compose(Operator(factor), qargs=list(part.qubits))
+            else:
+                product *= factor[0, 0]
+        return product.data
+
+    def of_step(step: Step) -> Any:
+        matrix = np.linalg.matrix_power(of_gate(step.gate, step.angles), step.power)
+        for value in reversed(step.controls):
+            active = np.diag([not value, value])
+            matrix = np.kron(matrix, active) + np.kron(np.eye(len(matrix)), np.eye(2) - active)
+        return matrix
+
+    return of_step(step)

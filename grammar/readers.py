@@ -1,0 +1,92 @@
+"""Choosing the reader for a program, by its content."""
+
+from __future__ import annotations
+
+import gc
+import re
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from heptad.grammar.builder import too_deep
+from heptad.grammar.diagnostics import InputError
+from heptad.grammar.limits import MAX_NESTING
+from heptad.grammar.program import Program
+from heptad.grammar.source import Source
+from heptad.grammar.text import decode_text
+
+_QPY_MARK = b"QISKIT"
+_HEP_COMMENT = re.compile(r"#(?!pragma\b|dim\b).*")
+_QASM_COMMENT = re.compile(r"//.*|/\*.*?\*/")
+_QASM_STATEMENT = re.compile(
+    r"(?:^|;)[ \t]*(?:(?i:OPENQASM)\s+\d|include\s*[\"']|[qc]reg\s+\w|(?:qu)?bit\s*\["
+    r"|(?:const\s+)?(?:u?int|float|angle|bool|complex|array|duration|stretch)(?:\s*\[|\s+\w+\s*=)"
+    r"|def\s+\w+\s*\(|defcal|extern\s+\w+\s*\(|[\w\[\]]+\s*=\s*measure\b)|\$\d|\w\s*@\s",
+    re.MULTILINE,
+)
+_SNIFFED = 100_000
+
+# The parsers and readers take many more Python frames for each level than a walk of the result.
+_FRAMES = 50 * MAX_NESTING
+
+
+def read_file(data: bytes, file: str) -> Program:
+    """The program in `data`, which came from `file`."""
+    if data.startswith(_QPY_MARK) and b"\0" in data[:32]:
+        from heptad.grammar.circuits.qpy import load_qpy
+
+        return read_qiskit(load_qpy(data, file), Path(file).stem)
+    return read_source(Source(file, decode_text(data, file)))
+
+
+def read_source(source: Source) -> Program:
+    name = Path(source.name).stem
+    if not source.text.strip():
+        raise InputError(f"{source.name} is empty", "write a program in .hep or OpenQASM")
+    with _reading():
+        if _is_openqasm(source):
+            from heptad.grammar.qasm.reader import read_qasm
+
+            return read_qasm(source, name)
+        from heptad.grammar.hep.reader import read_hep
+
+        return read_hep(source, name)
+
+
+def read_qiskit(circuit: Any, name: str) -> Program:
+    from heptad.grammar.circuits.reader import read_circuit
+
+    with _reading():
+        return read_circuit(circuit, name)
+
+
+def _is_openqasm(source: Source) -> bool:
+    """Whether the text has a mark of OpenQASM. Text that could be either goes by its name."""
+    head = source.text[:_SNIFFED].lstrip()
+    code = _QASM_COMMENT.sub("", _HEP_COMMENT.sub("", head))
+    if re.match(r"\s*OPENQASM\b", code):
+        return True
+    suffix = Path(source.name).suffix.lower()
+    if suffix == ".hep" and not re.search(r"include\s*\"", code):
+        return False
+    if _QASM_STATEMENT.search(code) or head.startswith(("//", "/*")):
+        return True
+    return suffix.startswith(".qasm") and code.rstrip().endswith((";", "}")) and ";" in code
+
+
+@contextmanager
+def _reading() -> Iterator[None]:
+    """Room to recurse, and no garbage collection: it would rescan each of a million new objects."""
+    limit, collecting = sys.getrecursionlimit(), gc.isenabled()
+    sys.setrecursionlimit(limit + _FRAMES)
+    gc.disable()
+    try:
+        yield
+    except RecursionError:
+        raise too_deep() from None
+    finally:
+        sys.setrecursionlimit(limit)
+        if collecting:
+            gc.enable()

@@ -1,0 +1,97 @@
+"""What a logical program executes, counted without writing out its loops and calls."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass
+from types import MappingProxyType
+
+from heptad.grammar.program import (
+    Body,
+    Call,
+    Gate,
+    If,
+    Measure,
+    Program,
+    Repeat,
+    Rotation,
+    Routine,
+    While,
+)
+
+DEFAULT_LOOP_BOUND = 10
+
+
+@dataclass(frozen=True, slots=True)
+class Tally:
+    """Executed counts. Across an `if`, each count is that of the branch where it is larger.
+
+    `gates` and `t_count` include the gates inside Toffolis. `operations` counts gates, rotations,
+    measurements and assignments together. `nesting` is the depth of blocks and calls.
+    """
+
+    gates: Mapping[str, int]
+    t_count: int
+    toffolis: int
+    rotations: int
+    measurements: int
+    operations: int
+    has_while: bool
+    nesting: int
+
+
+def tally(program: Program, *, loop_bound: int = DEFAULT_LOOP_BOUND) -> Tally:
+    """Count `program`, taking each `while` loop to run `loop_bound` times."""
+    fold = _Fold(loop_bound)
+    counts, nesting = fold.body(program.body)
+    return Tally(
+        t_count=counts.pop("t_count", 0),
+        toffolis=counts.pop("toffolis", 0),
+        rotations=counts.pop("rotations", 0),
+        measurements=counts.pop("measurements", 0),
+        operations=counts.pop("operations", 0),
+        gates=MappingProxyType(dict(+counts)),
+        has_while=fold.has_while,
+        nesting=nesting,
+    )
+
+
+class _Fold:
+    def __init__(self, loop_bound: int) -> None:
+        self.has_while = False
+        self._loop_bound = loop_bound
+        self._routines: dict[Routine, tuple[Counter[str], int]] = {}
+
+    def body(self, body: Body) -> tuple[Counter[str], int]:
+        counts = Counter[str]([each.name for each in body if type(each) is Gate])
+        others = [each for each in body if type(each) is not Gate]
+        counts["t_count"] = counts["t"] + counts["tdg"]
+        counts["rotations"] = sum(type(each) is Rotation for each in others)
+        counts["measurements"] = sum(type(each) is Measure for each in others)
+        calls = Counter(each.routine for each in others if type(each) is Call)
+        blocks = [each for each in others if isinstance(each, If | While | Repeat)]
+        counts["operations"] = len(body) - calls.total() - len(blocks)
+        parts = [(times, *self._routine(routine)) for routine, times in calls.items()]
+        parts += [self._block(block) for block in blocks]
+        for times, inner, _ in parts:
+            for name, count in inner.items():
+                counts[name] += times * count
+        return counts, max((nesting + 1 for _, _, nesting in parts), default=0)
+
+    def _routine(self, routine: Routine) -> tuple[Counter[str], int]:
+        if routine not in self._routines:
+            counts, nesting = self.body(routine.body)
+            counts["toffolis"] += routine.name == "ccx"
+            self._routines[routine] = counts, nesting
+        return self._routines[routine]
+
+    def _block(self, block: If | While | Repeat) -> tuple[int, Counter[str], int]:
+        if isinstance(block, If):
+            then, then_nesting = self.body(block.then)
+            otherwise, otherwise_nesting = self.body(block.otherwise)
+            return 1, then | otherwise, max(then_nesting, otherwise_nesting)
+        if isinstance(block, While):
+            self.has_while = True
+            return self._loop_bound, *self.body(block.body)
+        return block.times, *self.body(block.body)
