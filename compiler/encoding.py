@@ -33,6 +33,7 @@ class Encoding:
     level: int
     factories: int = 0
     refresh: int | None = None
+    loop_bound: int = DEFAULT_LOOP_BOUND
 
     @property
     def block_size(self) -> int:
@@ -127,4 +128,4 @@ def encode(
 ) -> Encoding:
     """Encode a Clifford+T program. A `while` is priced at `loop_bound` passes."""
     steps = place(program, correct_every=correct_every, loop_bound=loop_bound)
-    return Encoding(program, steps, scheme, level, factories, refresh)
+    return Encoding(program, steps, scheme, level, factories, refresh, loop_bound)
