@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass
 from types import MappingProxyType
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from heptad.arguments import fraction, whole_number
 from heptad.compiler.counts import IDLE
@@ -16,6 +16,13 @@ from heptad.compiler.steps import T_GATES
 from heptad.grammar.diagnostics import InputError
 from heptad.grammar.limits import MAX_LEVEL
 
+if TYPE_CHECKING:
+    import stim
+    from qiskit import QuantumCircuit
+
+    from heptad.loading import ProgramSource
+    from heptad.runtime.noise_file import NoiseLike
+
 DEFAULT_PRECISION = 1e-3
 _SUMMARY_VERSION = 1
 
@@ -23,6 +30,7 @@ _MAX_CORRECT_EVERY = 1000
 _MAX_FACTORIES = 100_000
 _MAX_REFRESH = 10**15
 _MAX_LOOP_BOUND = 10**9
+_MAX_ATTEMPTS = 1_000_000
 
 _GATE_ORDER = ("reset", "h", "s", "sdg", "t", "tdg", "cx", "x", "y", "z", "measure")
 
@@ -82,6 +90,31 @@ class EncodedProgram:
         """Time steps spent waiting, summed over the physical qubits that hold data."""
         return self._encoding.counts[IDLE]
 
+    def to_qiskit(self, *, attempts: int | None = None) -> QuantumCircuit:
+        """The circuit with its retries and its hard decoder, ready for Aer or `qpy.dump`.
+
+        Results go to registers with the program's own names. The register `discard` is set if a
+        factory failed all its `attempts`, which by default are 4 or 10 according to the factory.
+        """
+        from heptad.compiler.export.standalone import to_qiskit
+
+        return to_qiskit(self._encoding, attempts=_checked_attempts(attempts))
+
+    def to_qasm3(self, *, attempts: int | None = None) -> str:
+        """The circuit of `to_qiskit`, as OpenQASM 3."""
+        from heptad.compiler.export.standalone import qasm3_text
+
+        return qasm3_text(self._encoding, attempts=_checked_attempts(attempts))
+
+    def to_stim(self, noise: NoiseLike = None) -> stim.Circuit:
+        """A Clifford program as a Stim circuit, with detectors, observables and the noise.
+
+        Each factory runs once and nothing is decoded: both are left to the detectors.
+        """
+        import stim
+
+        return stim.Circuit(stim_text_of(self, noise))
+
     def to_dict(self) -> dict[str, Any]:
         """What `heptad compile --json` prints."""
         return {
@@ -127,7 +160,7 @@ class EncodedProgram:
 
 
 def compile(
-    source: Any,
+    source: ProgramSource,
     *,
     level: int = 1,
     scheme: str = DEFAULT_SCHEME,
@@ -138,7 +171,7 @@ def compile(
     refresh: int | None = None,
     loop_bound: int = DEFAULT_LOOP_BOUND,
 ) -> EncodedProgram:
-    """Encode a `Program` or a Qiskit circuit in the Steane code, concatenated `level` times.
+    """Encode a program, file or Qiskit circuit in the Steane code, concatenated `level` times.
 
     Args:
         level: 0 is the unencoded program; each level multiplies a block's qubits by seven.
@@ -162,7 +195,7 @@ def compile(
     refresh = None if refresh is None else whole_number("refresh", refresh, 1, _MAX_REFRESH)
     loop_bound = whole_number("loop_bound", loop_bound, 1, _MAX_LOOP_BOUND)
     encoding = encode(
-        synthesize(as_program(source), precision=precision),
+        synthesize(as_program(source), precision, loop_bound=loop_bound),
         family,
         level,
         correct_every=correct_every,
@@ -181,6 +214,18 @@ def checked_level(level: object, scheme: Scheme) -> int:
             f"choose a lower level, or the {DEFAULT_SCHEME} scheme",
         )
     return checked
+
+
+def _checked_attempts(attempts: object) -> int | None:
+    return None if attempts is None else whole_number("attempts", attempts, 1, _MAX_ATTEMPTS)
+
+
+def stim_text_of(encoded: EncodedProgram, noise: NoiseLike) -> str:
+    """Printing a `stim.Circuit` would round its probabilities and drop its comments."""
+    from heptad.compiler.export.stim_format import stim_text
+    from heptad.runtime.noise_file import as_noise
+
+    return stim_text(encoded._encoding, as_noise(noise).rate)
 
 
 def encoding_of(encoded: EncodedProgram) -> Encoding:

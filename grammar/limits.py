@@ -19,8 +19,9 @@ MAX_UNROLLED = 2_000_000
 # Executed operations, through all loops and calls. Counts must stay within floating point.
 MAX_EXECUTED = 10**60
 
-# Physical operations in an exported circuit.
-MAX_FLATTENED = 20_000_000
+# Physical operations in an exported circuit. Either takes about 4 GB.
+MAX_FLATTENED = 10_000_000
+MAX_FLATTENED_IN_QISKIT = 3_000_000
 
 # Width of an integer constant, and of an integer that is computed from measured bits.
 MAX_CONSTANT_BITS = 16_384

@@ -10,6 +10,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import TypeAlias
 
+from heptad.compiler.ir import Gadget
 from heptad.grammar.logic import And, Bit, Expression, Not, Or, all_of, any_of, negation, parity
 from heptad.grammar.program import Assign, Register
 
@@ -69,12 +70,12 @@ class While:
 class Retry:
     """A factory: run `body`, and again while `reject` holds at its end.
 
-    The body resets each qubit that it uses. `level` is that of the blocks that it makes.
+    The body resets each qubit that it uses. `factory` is the gadget that it came from.
     """
 
     body: Body
     reject: Expression
-    level: int
+    factory: Gadget
 
 
 Operation: TypeAlias = Gate | Measure | Wait | Assign | If | While | Retry
@@ -138,8 +139,8 @@ def relabelled(body: Body, qubits: Sequence[int], bits: Sequence[int]) -> Body:
             case If(condition, then, otherwise):
                 branches = tuple(map(move, then)), tuple(map(move, otherwise))
                 return If(substituted(condition, bit), *branches)
-            case Retry(attempt, reject, level):
-                return Retry(tuple(map(move, attempt)), substituted(reject, bit), level)
+            case Retry(attempt, reject, factory):
+                return Retry(tuple(map(move, attempt)), substituted(reject, bit), factory)
         raise TypeError(f"no gadget holds {operation!r}")
 
     return tuple(map(move, body))

@@ -2,29 +2,25 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import dataclass, field
+from decimal import Decimal
 
 from heptad.compiler import ir
 from heptad.compiler.encoding import Encoding
+from heptad.compiler.export.bounds import ONCE, Bounds
 from heptad.grammar.diagnostics import InputError
 from heptad.grammar.limits import MAX_FLATTENED
-
-
-def _once(level: int, nested: bool) -> int:
-    return 1
 
 
 @dataclass(frozen=True)
 class Size:
     """Counts physical operations, waits and classical steps, in both branches of each `if`.
 
-    A factory counts `attempts(level, nested in another)` times, and a `while` `passes` times.
-    An `if` or a retry adds `branch_weight` to its contents.
+    Factories and `while` loops count as often as `unrolled` allows them to run. An `if`, a loop
+    or a factory adds `branch_weight` to its contents.
     """
 
-    attempts: Callable[[int, bool], int] = _once
-    passes: int = 1
+    unrolled: Bounds = ONCE
     branch_weight: int = 1
     _known: dict[tuple[object, bool], int] = field(default_factory=dict, init=False)
 
@@ -36,7 +32,7 @@ class Size:
             factory = gadget.reject is not None
             size = self._body(gadget.body, nested or factory)
             if factory:
-                size = (size + self.branch_weight) * self.attempts(gadget.level, nested)
+                size = (size + self.branch_weight) * self.unrolled.attempts_at(gadget, nested)
             self._known[gadget, nested] = size
         return self._known[gadget, nested]
 
@@ -55,7 +51,7 @@ class Size:
             case ir.If(_, then, otherwise):
                 return self.branch_weight + self._body(then + otherwise, nested)
             case ir.While(_, body):
-                return self.passes * (self.branch_weight + self._body(body, nested))
+                return (self.unrolled.passes or 1) * (self.branch_weight + self._body(body, nested))
             case ir.Repeat(times, body):
                 return times * self._body(body, nested)
             case ir.Subroutine(_, body):
@@ -68,7 +64,7 @@ class Size:
 def require_room(size: int, limit: int = MAX_FLATTENED) -> None:
     if size > limit:
         raise InputError(
-            f"written out, this circuit has about {size:.2g} operations; the limit is {limit:,}",
+            f"written out, this circuit has a size of {Decimal(size):.2g}, and the limit is {limit:,}",
             "export a lower level or a shorter program; counting, estimating and the engine "
             "write nothing out, so they have no such limit",
         )

@@ -66,7 +66,7 @@ class _Writer:
     def template(self) -> Template:
         body = self.body(self.gadget.body)
         if self.gadget.reject is not None:
-            body = (physical.Retry(body, self.value(self.gadget.reject), self.gadget.level),)
+            body = (physical.Retry(body, self.value(self.gadget.reject), self.gadget),)
         values = enumerate(map(self.value, self.results))
         stores = [physical.Assign(bit, value) for bit, value in values if value != Bit(bit)]
         scratch = max(self.bits, self.free_bit) - len(self.results)

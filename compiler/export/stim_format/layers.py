@@ -1,0 +1,91 @@
+"""Stim's text for a trace, with like operations on different qubits merged into one instruction."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import TypeAlias
+
+from heptad.compiler.export.stim_format.trace import Event, Trace
+
+Rate: TypeAlias = Callable[[str, int], float]
+
+# Stim's name for each operation, and for the noise that follows it.
+_INSTRUCTIONS = {
+    "reset": ("R", "X_ERROR"),
+    "h": ("H", "DEPOLARIZE1"),
+    "s": ("S", "DEPOLARIZE1"),
+    "sdg": ("S_DAG", "DEPOLARIZE1"),
+    "cx": ("CX", "DEPOLARIZE2"),
+    "x": ("X", None),
+    "y": ("Y", None),
+    "z": ("Z", None),
+    "idle": (None, "DEPOLARIZE1"),
+}
+
+# Events with one name, length and presence of controls, each with its record if it measures.
+_Layer: TypeAlias = dict[tuple[str, int, bool], list[tuple[Event, int]]]
+
+
+def layered_lines(
+    trace: Trace, observables: Sequence[tuple[str, frozenset[int]]], rate: Rate | None
+) -> Iterator[str]:
+    """Each detector follows its last record, and the observables, with their tags, come last."""
+    rate = rate or (lambda operation, steps: 0.0)
+    noisy_waits = rate("idle", 1) > 0
+    layers, measured = _layers(e for e in trace.events if noisy_waits or e.name != "idle")
+    due = defaultdict(list)
+    for number, records in enumerate(trace.detectors):
+        due[max(measured[record][0] for record in records)].append(number)
+    positions: dict[int, int] = {}
+
+    def lookback(records: Iterable[int]) -> list[str]:
+        return [f"rec[{at - len(positions)}]" for at in sorted(positions[r] for r in records)]
+
+    for depth, layer in enumerate(layers):
+        for (name, steps, controlled), members in layer.items():
+            events = [event for event, _ in members]
+            if controlled:
+                pairs = (f"{r} {e.qubits[0]}" for e in events for r in lookback(e.controls))
+                yield f"C{name.upper()} {' '.join(pairs)}"
+                continue
+            yield from _instructions(name, events, float(rate(name, steps)))
+            if name == "measure":
+                positions.update({r: at for at, (_, r) in enumerate(members, len(positions))})
+        for number in due[depth]:
+            records = trace.detectors[number]
+            place = f"{measured[min(records)][1]}, 0, {depth}, {int(number in trace.postselected)}"
+            yield f"DETECTOR({place}) {' '.join(lookback(records))}"
+    for number, (tag, records) in enumerate(observables):
+        yield " ".join([f"OBSERVABLE_INCLUDE[{tag}]({number})", *lookback(records)])
+
+
+def _layers(events: Iterable[Event]) -> tuple[list[_Layer], list[tuple[int, int]]]:
+    """Each event as early as it can go; and the layer and qubit of each record."""
+    layers: list[_Layer] = []
+    measured: list[tuple[int, int]] = []
+    free: dict[int, int] = defaultdict(int)
+    for event in events:
+        name, qubits, controls, steps = event
+        depth = max(free[qubits[0]], free[qubits[-1]])
+        if controls:
+            depth = max(depth, 1 + max(measured[record][0] for record in controls))
+        free[qubits[0]] = free[qubits[-1]] = depth + 1
+        if depth == len(layers):
+            layers.append(defaultdict(list))
+        layers[depth][name, steps, bool(controls)].append((event, len(measured)))
+        if name == "measure":
+            measured.append((depth, qubits[0]))
+    return layers, measured
+
+
+def _instructions(name: str, events: Sequence[Event], chance: float) -> Iterator[str]:
+    targets = " ".join([str(qubit) for event in events for qubit in event.qubits])
+    if name == "measure":
+        yield f"M({chance!r}) {targets}" if chance else f"M {targets}"
+        return
+    gate, channel = _INSTRUCTIONS[name]
+    if gate:
+        yield f"{gate} {targets}"
+    if channel and chance:
+        yield f"{channel}({chance!r}) {targets}"

@@ -1,0 +1,158 @@
+"""The linear part of a physical circuit, which is the part that Stim can run.
+
+Every bit is followed as a parity of measurement records. Where a gadget takes an AND or an OR,
+the operands are syndromes, which are 0 without faults. They become detectors, and the circuit goes
+on as it would without faults, so that correcting errors is left to whoever reads the detectors.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from heptad.compiler.export import physical
+from heptad.compiler.export.physical import PhysicalCircuit
+from heptad.compiler.ir import PAULIS
+from heptad.grammar.diagnostics import InputError
+from heptad.grammar.logic import And, Bit, Expression, Not, Or, Xor, bits_in
+
+
+class Event(NamedTuple):
+    """A gate, a `measure` or an `idle`. Records are numbered in the order of their events."""
+
+    name: str
+    qubits: tuple[int, ...]
+    controls: frozenset[int] = frozenset()  # a Pauli applies if these records have odd parity
+    steps: int = 1
+
+
+@dataclass(frozen=True, slots=True)
+class Trace:
+    events: Sequence[Event]
+    detectors: Sequence[frozenset[int]]
+    postselected: frozenset[int]  # the detectors that by themselves make a factory reject
+    results: Sequence[frozenset[int]]  # the records of each bit of the program's registers
+
+
+@dataclass(frozen=True, slots=True)
+class _Value:
+    """A parity of records, which is the bit's true value while `assumes` detectors are quiet."""
+
+    records: frozenset[int] = frozenset()
+    inverted: bool = False
+    assumes: frozenset[int] = frozenset()
+    alarms: tuple[int, ...] = ()  # the bit is the OR of these detectors
+
+
+def trace(circuit: PhysicalCircuit) -> Trace:
+    tracer = _Tracer(circuit.logical_bits)
+    tracer.run(circuit.body)
+    postselected: set[int] = set()
+    for detector in sorted(tracer.checks):
+        if tracer.assumptions[detector] <= postselected:
+            postselected.add(detector)
+    width = sum(register.size for register in circuit.registers)
+    results = [tracer.value(Bit(bit)).records for bit in range(width)]
+    return Trace(tracer.events, tracer.detectors, frozenset(postselected), results)
+
+
+def _refusal(what: str) -> InputError:
+    return InputError(
+        f"Stim cannot express {what}",
+        "it takes Clifford gates, and Paulis under a parity of measured bits; "
+        "export this program as qpy or qasm3, or run it on the engine",
+    )
+
+
+@dataclass
+class _Tracer:
+    logical_bits: int
+    events: list[Event] = field(default_factory=list)
+    records: int = 0
+    values: dict[int, _Value] = field(default_factory=dict)
+    detectors: list[frozenset[int]] = field(default_factory=list)
+    numbers: dict[frozenset[int], int] = field(default_factory=dict)
+    assumptions: list[frozenset[int]] = field(default_factory=list)
+    checks: set[int] = field(default_factory=set)
+
+    def run(self, body: physical.Body) -> None:
+        for operation in body:
+            match operation:
+                case physical.Gate(name, qubits):
+                    if name in ("t", "tdg"):
+                        raise _refusal("a T gate, which this program has or compiles to")
+                    self.events.append(Event(name, qubits))
+                case physical.Measure(qubit, bit):
+                    self.events.append(Event("measure", (qubit,)))
+                    self.values[bit] = _Value(frozenset([self.records]))
+                    self.records += 1
+                case physical.Wait(qubits, steps):
+                    self.events += [Event("idle", (qubit,), steps=steps) for qubit in qubits]
+                case physical.Assign(bit, value):
+                    self.values[bit] = self.value(value)
+                case physical.If():
+                    self.branch(operation)
+                case physical.Retry(attempt, reject):
+                    self.run(attempt)
+                    self.checks.update(self.syndromes([self.value(reject)], Or).alarms)
+                case physical.While():
+                    raise _refusal("a while loop")
+
+    def branch(self, branch: physical.If) -> None:
+        condition = self.value(branch.condition)
+        self.run(branch.then if condition.inverted else branch.otherwise)
+        if condition.records:  # Odd parity exchanges the branches, and Paulis undo themselves.
+            for operation in branch.then + branch.otherwise:
+                if not isinstance(operation, physical.Gate) or operation.name not in PAULIS:
+                    raise _refusal("an `if` that holds anything but X, Y and Z")
+                self.events.append(Event(operation.name, operation.qubits, condition.records))
+
+    def value(self, expression: Expression) -> _Value:
+        if isinstance(expression, Bit):
+            return self.values.get(expression.index, _Value())
+        if isinstance(expression, Not):
+            value = self.value(expression.operand)
+            return _Value(value.records, not value.inverted, value.assumes)
+        operands = [self.value(operand) for operand in expression.operands]
+        if isinstance(expression, Xor):
+            return self.parity(operands)
+        if all(bit < self.logical_bits for bit in bits_in(expression)):
+            return _linear(operands, type(expression))
+        return self.syndromes(operands, type(expression))
+
+    def parity(self, operands: Sequence[_Value]) -> _Value:
+        records: frozenset[int] = frozenset()
+        for operand in operands:
+            records ^= operand.records
+        # A decoded block is the parity of 7 sub-blocks, and with a syndrome's help of 3.
+        for alarm in (alarm for operand in operands for alarm in operand.alarms):
+            records = min(records, records ^ self.detectors[alarm], key=len)
+        inverted = sum(operand.inverted for operand in operands) % 2 == 1
+        return _Value(records, inverted, frozenset().union(*(o.assumes for o in operands)))
+
+    def syndromes(self, operands: Sequence[_Value], operator: type[And | Or]) -> _Value:
+        detectors = [self.detector(operand) for operand in operands if operand.records]
+        assumes = frozenset(detectors).union(*(operand.assumes for operand in operands))
+        if operator is And:
+            return _Value(inverted=all(operand.inverted for operand in operands), assumes=assumes)
+        alarms = (*detectors, *(alarm for operand in operands for alarm in operand.alarms))
+        return _Value(frozenset(), any(operand.inverted for operand in operands), assumes, alarms)
+
+    def detector(self, value: _Value) -> int:
+        if value.records not in self.numbers:
+            self.numbers[value.records] = len(self.detectors)
+            self.detectors.append(value.records)
+            self.assumptions.append(value.assumes)
+        return self.numbers[value.records]
+
+
+def _linear(operands: Sequence[_Value], operator: type[And | Or]) -> _Value:
+    """An AND or OR of the program's own bits, if all but one of them are constants."""
+    deciding = operator is Or
+    if any(not operand.records and operand.inverted == deciding for operand in operands):
+        return _Value(inverted=deciding)
+    unknown = {operand for operand in operands if operand.records}
+    if len(unknown) > 1:
+        raise _refusal("an AND or OR of measured bits, as in a comparison of a whole register")
+    return unknown.pop() if unknown else _Value(inverted=not deciding)
