@@ -43,8 +43,8 @@ class Circuit:
     def gate(self, name: str, *blocks: Block) -> None:
         self._body.append(Gate(name, blocks))
 
-    def wait(self, block: Block) -> None:
-        self._body.append(Wait(block, 1))
+    def wait(self, block: Block, steps: int = 1) -> None:
+        self._body.append(Wait(block, steps))
 
     def swap(self, first: Block, second: Block) -> None:
         self._body.append(Swap(first, second))

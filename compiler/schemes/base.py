@@ -77,7 +77,7 @@ class Scheme(ABC):
         c = Circuit(kind.name, level, action)
         blocks = [c.port() for _ in kind.rounds]
         if kind.name == "idle":
-            c.wait(*blocks)
+            c.wait(blocks[0])
         elif kind.name in ("s", "sdg") and level:
             c.call(self.teleport_s(kind.name, level), *blocks)
         elif kind.name in ("t", "tdg") and level:
@@ -93,9 +93,13 @@ class Scheme(ABC):
         """Measure Z. Results: the decoded value, and whether the sub-blocks had a syndrome."""
         return hard_measurement(level)
 
-    @shared
     def prepare(self, state: Action, level: int) -> Gadget:
-        """The factory of |0> or |+>: encode, check a logical operator, retry if it is wrong."""
+        """The factory of |0> or |+>."""
+        return self.encode(state, level)
+
+    @shared
+    def encode(self, state: Action, level: int) -> Gadget:
+        """Encode |0> or |+>, check a logical operator, and retry if it is wrong."""
         c = Circuit(state, level, state)
         block = c.port(enters=False)
         if level == 0:

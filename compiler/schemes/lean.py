@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from heptad.compiler.builder import Circuit
-from heptad.compiler.ir import Block, Gadget
+from heptad.compiler.ir import Action, Block, Gadget
 from heptad.compiler.schemes.base import INVERSE, Kind, Scheme, shared
 from heptad.grammar.logic import Bit, any_of
 
@@ -53,15 +53,20 @@ class Lean(Scheme):
     @shared
     def bell_pair(self, level: int) -> Gadget:
         c = Circuit("bell_pair", level)
-        outputs = c.port(enters=False), c.port(enters=False)
-        first, second = (c.ancilla(level), c.ancilla(level)) if level > 1 else outputs
+        first, second = c.port(enters=False), c.port(enters=False)
         c.call(self.prepare("plus", level), first)
         c.call(self.prepare("zero", level), second)
         c.gate("cx", first, second)
-        if level == 1:
-            return c.build()
-        alarms = self._detect(c, first, outputs[0]) + self._detect(c, second, outputs[1])
-        return c.build(reject=any_of(alarms))
+        return c.build()
+
+    @shared
+    def prepare(self, state: Action, level: int) -> Gadget:
+        if level < 2:
+            return self.encode(state, level)
+        c = Circuit(f"clean_{state}", level, state)
+        output, block = c.port(enters=False), c.ancilla(level)
+        c.call(self.encode(state, level), block)
+        return c.build(reject=any_of(self._detect(c, block, output)))
 
     @shared
     def y_state(self, name: str, level: int) -> Gadget:

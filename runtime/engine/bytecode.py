@@ -1,0 +1,298 @@
+"""Translating a gadget into instructions on Pauli frames.
+
+A frame is the error on each qubit, and a bit is the flip of its fault-free value. Callees are
+spliced in, except factories: their accepted outputs are drawn from rows that the caller fills.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import lru_cache
+from itertools import accumulate
+
+import numpy as np
+from numpy.typing import NDArray
+
+from heptad.compiler import ir
+from heptad.grammar.logic import TRUE, And, Bit, Expression, Not, Or
+from heptad.runtime.engine import frame_kernels as k
+
+# A magic state travels with its frame, as the bits of its number in a `Palette`.
+LABEL_ROWS = 24
+
+
+@dataclass(frozen=True, slots=True)
+class Site:
+    """`size` locations where faults strike: one operation on each qubit of a block."""
+
+    operation: str  # a gate's name, measure or idle
+    size: int
+    steps: int
+    path: tuple[str, ...]  # the calls that lead to it
+    blocks: tuple[ir.Block, ...]  # as the innermost gadget names them
+
+
+@dataclass(frozen=True, slots=True)
+class Draw:
+    """The outputs of a factory that a routine needs, one after another from `row` on."""
+
+    factory: ir.Gadget
+    row: int
+    paths: tuple[tuple[str, ...], ...]
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Routine:
+    """Rows hold X frames, Z frames, and then all else. The ports' qubits come first."""
+
+    code: NDArray[np.int64]
+    rows: int
+    qubits: int
+    sites: tuple[Site, ...]
+    draws: tuple[Draw, ...]
+    results: tuple[int, ...]
+    reject: int
+    failure: int  # set where an ideal decoder would find a logical error on a port
+    outputs: NDArray[np.int64]  # what a factory delivers, laid out as `output_rows` says
+    cnots: int  # without those of the factories drawn on
+
+
+def output_rows(factory: ir.Gadget) -> int:
+    """The X frames of the ports, then their Z frames, then the label of a magic state."""
+    return 2 * _port_qubits(factory) + (0 if factory.clifford else LABEL_ROWS)
+
+
+@lru_cache(maxsize=1024)
+def translate(gadget: ir.Gadget, judge: str | None = None) -> Routine:
+    """One attempt of the gadget. With a decoder as `judge`, the `failure` row is computed."""
+    return _Translator(gadget).routine(judge)
+
+
+def _port_qubits(gadget: ir.Gadget) -> int:
+    return sum(ir.Block(0, port.level).size for port in gadget.ports)
+
+
+@dataclass(frozen=True, slots=True)
+class _Scope:
+    blocks: Sequence[int]  # the first qubit of each block
+    workspace: int  # the first qubit that callees may use
+    bits: int  # the row of bit 0
+    free: int  # the first row that is not in use
+    path: tuple[str, ...]
+
+    def qubit(self, block: ir.Block) -> int:
+        return self.blocks[block.index] + block.offset
+
+
+@dataclass
+class _Translator:
+    gadget: ir.Gadget
+    code: list[list[int]] = field(default_factory=list)
+    sites: list[Site] = field(default_factory=list)
+    # For each factory, each use: its path, and the instructions that copy from its rows.
+    uses: dict[ir.Gadget, list[tuple[tuple[str, ...], list[list[int]]]]] = field(
+        default_factory=dict
+    )
+    cnots: int = 0
+
+    def __post_init__(self) -> None:
+        self.ports = _port_qubits(self.gadget)
+        self.z = self.ports + _width(self.gadget)
+        self.label = 2 * self.z
+        self.rows = self.label + (0 if self.gadget.clifford else LABEL_ROWS)
+
+    def routine(self, judge: str | None) -> Routine:
+        gadget = self.gadget
+        reject, failure, *results = range(self.rows, self.rows + 2 + len(gadget.results))
+        free = self.rows = self.rows + 2 + len(results)
+        size = ir.Block(0, gadget.level).size
+        ports = range(0, self.ports, size)
+        scope = self.splice(gadget, ports, self.ports, results, free, ())
+        if gadget.reject is not None:
+            self.evaluate(gadget.reject, reject, scope.bits, scope.free)
+        if judge:
+            self.judge(judge, ports, failure, free)
+        labels = range(self.label, self.label + (0 if gadget.clifford else LABEL_ROWS))
+        outputs = [*range(self.ports), *range(self.z, self.z + self.ports), *labels]
+        draws = self.place_draws()
+        return Routine(
+            code=np.array(self.code, np.int64).reshape(-1, 5),
+            rows=self.rows,
+            qubits=self.z,
+            sites=tuple(self.sites),
+            draws=draws,
+            results=tuple(results),
+            reject=reject,
+            failure=failure,
+            outputs=np.array(outputs, np.int64),
+            cnots=self.cnots,
+        )
+
+    def emit(self, opcode: int, a: int, b: int = 0, n: int = 1, c: int = 0) -> list[int]:
+        self.rows = max(self.rows, a + 1)
+        self.code.append([opcode, a, b, n, c])
+        return self.code[-1]
+
+    def splice(
+        self,
+        gadget: ir.Gadget,
+        ports: Sequence[int],
+        workspace: int,
+        results: Sequence[int],
+        free: int,
+        path: tuple[str, ...],
+    ) -> _Scope:
+        sizes = (ir.Block(0, level).size for level in gadget.ancillas)
+        *ancillas, beyond = accumulate(sizes, initial=workspace)
+        scope = _Scope([*ports, *ancillas], beyond, free, free + gadget.bits, path)
+        self.rows = max(self.rows, scope.free)
+        for position, operation in enumerate(gadget.body):
+            self.operation(operation, scope, position)
+        for value, row in zip(gadget.results, results, strict=False):
+            self.evaluate(value, row, scope.bits, scope.free)
+        return scope
+
+    def operation(self, operation: ir.Operation, scope: _Scope, position: int) -> None:
+        match operation:
+            case ir.Gate(name, blocks):
+                self.gate(name, blocks, scope)
+            case ir.Wait(block, steps):
+                self.site(k.DEPOLARIZE1, "idle", (block,), scope, steps=steps)
+            case ir.Measure():
+                self.measure(operation, scope)
+            case ir.Swap(first, second):
+                for z in (0, self.z):
+                    self.emit(k.SWAP, z + scope.qubit(first), z + scope.qubit(second), first.size)
+            case ir.Assign(bit, value):
+                self.evaluate(value, scope.bits + bit, scope.bits, scope.free)
+            case ir.If(condition, (ir.Gate(name, (block,)),), ()) if name in ir.PAULIS:
+                self.evaluate(condition, scope.free, scope.bits, scope.free + 1)
+                for z in {"x": (0,), "y": (0, self.z), "z": (self.z,)}[name]:
+                    self.emit(k.SPREAD, z + scope.qubit(block), scope.free, block.size)
+            case ir.Call(callee, blocks, bits):
+                path = (*scope.path, f"{callee}[{position}]")
+                ports = [scope.qubit(block) for block in blocks]
+                if callee.reject is not None:
+                    self.draw(callee, ports, path)
+                else:
+                    rows = [scope.bits + bit for bit in bits]
+                    self.splice(callee, ports, scope.workspace, rows, scope.free, path)
+            case _:
+                raise TypeError(f"{operation} cannot run on Pauli frames")
+
+    def gate(self, name: str, blocks: tuple[ir.Block, ...], scope: _Scope) -> None:
+        """T leaves the frame as it is: the interpreter turns it into T† where X is present."""
+        a, b, n, z = scope.qubit(blocks[0]), scope.qubit(blocks[-1]), blocks[0].size, self.z
+        if name == "reset":
+            self.emit(k.CLEAR, a, n=n)
+            self.emit(k.CLEAR, z + a, n=n)
+        elif name == "h":
+            self.emit(k.SWAP, a, z + a, n)
+        elif name in ("s", "sdg"):
+            self.emit(k.XOR, z + a, a, n)
+        elif name == "cx":
+            self.emit(k.XOR, b, a, n)
+            self.emit(k.XOR, z + a, z + b, n)
+            self.cnots += n
+        if name not in ir.PAULIS:
+            opcode = {"reset": k.FLIP, "cx": k.DEPOLARIZE2}.get(name, k.DEPOLARIZE1)
+            self.site(opcode, name, blocks, scope)
+
+    def site(
+        self,
+        opcode: int,
+        name: str,
+        blocks: tuple[ir.Block, ...],
+        scope: _Scope,
+        *,
+        steps: int = 1,
+        row: int | None = None,
+    ) -> None:
+        a = scope.qubit(blocks[0]) if row is None else row
+        self.emit(opcode, a, scope.qubit(blocks[-1]), blocks[0].size, len(self.sites))
+        self.sites.append(Site(name, blocks[0].size, steps, scope.path, blocks))
+
+    def measure(self, measure: ir.Measure, scope: _Scope) -> None:
+        block, value = measure.block, scope.bits + measure.bit
+        if block.level == 0:
+            self.emit(k.COPY, value, scope.qubit(block))
+            self.site(k.FLIP, "measure", (block,), scope, row=value)
+            return
+        self.site(k.FLIP, "measure", (block,), scope)
+        self.decode("soft", scope.qubit(block), block.level, value, scope.free)
+        if measure.alarm is not None:
+            self.emit(k.COPY, scope.bits + measure.alarm, scope.free)
+
+    def decode(self, decoder: str, first: int, level: int, value: int, free: int) -> None:
+        """The alarm lands in row `free`."""
+        if level:
+            opcode = k.DECODE_SOFT if decoder == "soft" else k.DECODE_HARD
+            self.emit(opcode, first, value, level, free)
+        else:
+            self.emit(k.COPY, value, first)
+        self.rows = max(self.rows, value + 1, free + 1 + ir.Block(0, level).size // 7)
+
+    def judge(self, decoder: str, ports: Sequence[int], failure: int, free: int) -> None:
+        """A logical Z on a fresh or measured block does nothing, so it is taken out instead."""
+        gadget = self.gadget
+        self.emit(k.CLEAR, failure)
+        for first, port in zip(ports, gadget.ports, strict=True):
+            for z in (0, self.z) if port.leaves else ():
+                self.decode(decoder, z + first, port.level, free, free + 1)
+                if z and gadget.action in ("zero", "measure"):
+                    self.emit(k.SPREAD, z + first, free, ir.Block(0, port.level).size)
+                else:
+                    self.emit(k.OR, failure, free)
+
+    def evaluate(self, expression: Expression, target: int, bits: int, free: int) -> None:
+        if isinstance(expression, Bit):
+            self.emit(k.COPY, target, bits + expression.index)
+        elif isinstance(expression, Not):
+            self.evaluate(expression.operand, target, bits, free)
+            self.emit(k.INVERT, target)
+        elif not expression.operands:
+            self.emit(k.CLEAR, target)
+            if expression == TRUE:
+                self.emit(k.INVERT, target)
+        else:
+            opcode = {And: k.AND, Or: k.OR}.get(type(expression), k.XOR)
+            self.evaluate(expression.operands[0], target, bits, free)
+            for operand in expression.operands[1:]:
+                match operand:
+                    case Bit(index):
+                        self.emit(opcode, target, bits + index)
+                    case Not(Bit(index)) if opcode == k.AND:
+                        self.emit(k.AND_NOT, target, bits + index)
+                    case _:
+                        self.evaluate(operand, free, bits, free + 1)
+                        self.emit(opcode, target, free)
+
+    def draw(self, factory: ir.Gadget, ports: Sequence[int], path: tuple[str, ...]) -> None:
+        size = ir.Block(0, factory.level).size
+        targets = [z + port for z in (0, self.z) for port in ports]
+        copies = [self.emit(k.COPY, row, i * size, size) for i, row in enumerate(targets)]
+        if not factory.clifford:
+            copies.append(self.emit(k.COPY, self.label, len(targets) * size, LABEL_ROWS))
+        self.uses.setdefault(factory, []).append((path, copies))
+
+    def place_draws(self) -> tuple[Draw, ...]:
+        draws = []
+        for factory, uses in self.uses.items():
+            draws.append(Draw(factory, self.rows, tuple(path for path, _ in uses)))
+            for _, copies in uses:
+                for copy in copies:
+                    copy[2] += self.rows
+                self.rows += output_rows(factory)
+        return tuple(draws)
+
+
+@lru_cache(maxsize=1024)
+def _width(gadget: ir.Gadget) -> int:
+    """The qubits for a gadget's ancillas and, after them, for those of any one callee.
+
+    Instructions run in sequence and factories run elsewhere, so this is far below `gadget.width`.
+    """
+    spliced = [op.gadget for op in gadget.body if isinstance(op, ir.Call)]
+    own = sum(ir.Block(0, level).size for level in gadget.ancillas)
+    return own + max((_width(callee) for callee in spliced if callee.reject is None), default=0)

@@ -1,0 +1,278 @@
+"""The inner loops on Pauli frames: run an instruction list, decode, and keep accepted lanes.
+
+Memory is one flat array of rows, each `words` long. Loop indices are unsigned, which spares
+numba its check for negative ones and lets the loops vectorise. The kernels share a file because
+numba's cache notices a change only in the file of the function that it holds.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from heptad.compiler.steane import CHECKS
+from heptad.runtime.engine.jit import kernel
+
+Array: TypeAlias = NDArray[Any]
+Word: TypeAlias = Any  # a machine integer inside a kernel
+
+# An instruction is (opcode, a, b, n, c). These combine n rows at a with n rows at b:
+CLEAR, COPY, XOR, AND, AND_NOT, OR, INVERT, SWAP = range(8)
+# Row b goes into each of n rows at a:
+SPREAD = 8
+# The level-n block at a is decoded into row b, and its alarm into row c:
+DECODE_HARD, DECODE_SOFT = 9, 10
+# Fault site c strikes n rows: bits at a, qubits at a, or pairs of qubits at a and b:
+FLIP, DEPOLARIZE1, DEPOLARIZE2 = 11, 12, 13
+
+_CHECKS = np.array(CHECKS)
+_CODEWORDS = np.array(
+    [
+        [word >> q & 1 for q in range(7)]
+        for word in range(128)
+        if not any(sum(word >> q & 1 for q in check) % 2 for check in CHECKS)
+    ]
+)
+_U: Any = np.uint64
+_I: Any = np.int64  # A bare constant as an argument would compile another copy of the callee.
+_ONE = np.uint64(1)
+
+
+@kernel
+def _random(state: Array) -> Word:
+    """xoshiro256++, by Blackman and Vigna."""
+    a, b, c, d = state[0], state[1], state[2], state[3]
+    total = a + d
+    c ^= a
+    d ^= b
+    state[0], state[1], state[2] = a ^ d, b ^ c, c ^ (b << _U(17))
+    state[3] = d << _U(45) | d >> _U(19)
+    return (total << _U(23) | total >> _U(41)) + a
+
+
+@kernel
+def _strike(memory: Array, a: Word, b: Word, z: Word, place: Word, pauli: Word) -> None:
+    """The bits of `pauli`, lowest first, are X and Z on the qubit at a, then on that at b."""
+    word, lane = place >> _U(6), place & _U(63)
+    memory[a + word] ^= (pauli & _ONE) << lane
+    if pauli > _ONE:
+        memory[a + z + word] ^= (pauli >> _U(1) & _ONE) << lane
+        memory[b + word] ^= (pauli >> _U(2) & _ONE) << lane
+        memory[b + z + word] ^= (pauli >> _U(3)) << lane
+
+
+@kernel
+def _sample_faults(
+    memory: Array, a: Word, b: Word, z: Word, size: Word, paulis: Word, scale: float, state: Array
+) -> None:
+    """Step from fault to fault by geometric gaps, so that the cost is per fault."""
+    place, end = -1.0, 64.0 * size
+    while True:
+        uniform = ((_random(state) >> _U(11)) + _ONE) * 2.0**-53
+        place += 1.0 + np.floor(math.log(uniform) * scale)
+        if not place < end:
+            return
+        pauli = ((_random(state) >> _U(8)) * paulis >> _U(56)) + _ONE
+        _strike(memory, a, b, z, _U(place), pauli)
+
+
+@kernel
+def _lightest_value(
+    memory: Array, a: Word, words: Word, size: int, lane: Word, costs: Array
+) -> Word:
+    """One lane's minimum-weight decoding, by min-sum.
+
+    A node's cost is how much heavier the lightest error becomes if its value is 1 rather than 0.
+    """
+    for qubit in range(size):
+        costs[qubit] = 1 - 2 * np.int64(memory[a + _U(qubit) * words] >> lane & _ONE)
+    while size > 1:
+        size //= 7
+        for node in range(size):
+            even = odd = 1 << 40
+            for codeword in range(16):
+                cost = weight = 0
+                for q in range(7):
+                    cost += _CODEWORDS[codeword, q] * costs[7 * node + q]
+                    weight += _CODEWORDS[codeword, q]
+                if weight & 1:
+                    odd = min(odd, cost)
+                else:
+                    even = min(even, cost)
+            costs[node] = odd - even
+    return _U(costs[0] < 0)
+
+
+@kernel
+def _decode_seven(memory: Array, source: Word, value: Word, alarm: Word, words: Word) -> None:
+    for w in range(words):
+        total = found = _U(0)
+        for q in range(7):
+            total ^= memory[source + _U(q) * words + w]
+        for check in range(3):
+            syndrome = _U(0)
+            for q in range(4):
+                syndrome ^= memory[source + _U(_CHECKS[check, q]) * words + w]
+            found |= syndrome
+        memory[value + w] = total ^ found
+        memory[alarm + w] = found
+
+
+@kernel
+def _decode(
+    memory: Array, a: Word, value: Word, alarm: Word, level: int, words: Word, soft: bool
+) -> None:
+    """Decode level by level. The rows after `alarm` are scratch space, one for each sub-block.
+
+    The soft decoder differs from the hard one only where decoded sub-blocks have a syndrome, so
+    only those lanes are redone, one at a time.
+    """
+    scratch, source, span = alarm + words, a, 1
+    costs = np.empty(7**level if soft else 0, np.int64)
+    for height in range(1, level + 1):
+        span *= 7
+        for node in range(7 ** (level - height)):
+            target = value if height == level else scratch + _U(node) * words
+            _decode_seven(memory, source + _U(7 * node) * words, target, alarm, words)
+            if soft and height > 1:
+                for w in range(words):
+                    doubtful, lane = memory[alarm + w], _U(0)
+                    while doubtful:
+                        if doubtful & _ONE:
+                            first = a + _U(node * span) * words + w
+                            bit = _lightest_value(memory, first, words, span, lane, costs)
+                            memory[target + w] = memory[target + w] & ~(_ONE << lane) | bit << lane
+                        doubtful >>= _ONE
+                        lane += _ONE
+        source = scratch
+
+
+@kernel
+def _combine(memory: Array, opcode: int, a: Word, b: Word, size: Word) -> None:
+    if opcode == XOR:
+        for i in range(size):
+            memory[a + i] ^= memory[b + i]
+    elif opcode == COPY:
+        for i in range(size):
+            memory[a + i] = memory[b + i]
+    elif opcode == CLEAR:
+        for i in range(size):
+            memory[a + i] = 0
+    elif opcode == AND:
+        for i in range(size):
+            memory[a + i] &= memory[b + i]
+    elif opcode == AND_NOT:
+        for i in range(size):
+            memory[a + i] &= ~memory[b + i]
+    elif opcode == OR:
+        for i in range(size):
+            memory[a + i] |= memory[b + i]
+    elif opcode == INVERT:
+        for i in range(size):
+            memory[a + i] = ~memory[a + i]
+    else:
+        for i in range(size):
+            memory[a + i], memory[b + i] = memory[b + i], memory[a + i]
+
+
+@kernel
+def execute(
+    code: Array, rows: Array, qubits: int, scales: Array, state: Array, planned: Array
+) -> None:
+    """Run instructions on `rows`, which begin with the X and then the Z frames of the qubits.
+
+    Site c draws faults with probability p, where `scales[c]` is 1 / log(1 - p). It also takes
+    those in `planned`, whose rows are (site, offset in the site, lane, Pauli) in order of site.
+    """
+    memory, words = rows.reshape(-1), _U(rows.shape[1])
+    z = _U(qubits) * words
+    next_planned = 0
+    for at in range(len(code)):
+        opcode, n, c = code[at, 0], code[at, 3], code[at, 4]
+        a, b, size = _U(code[at, 1]) * words, _U(code[at, 2]) * words, _U(n) * words
+        if opcode < SPREAD:
+            _combine(memory, opcode, a, b, size)
+        elif opcode == SPREAD:
+            for row in range(n):
+                _combine(memory, _I(XOR), a + _U(row) * words, b, words)
+        elif opcode < FLIP:
+            _decode(memory, a, b, _U(c) * words, n, words, opcode == DECODE_SOFT)
+        else:
+            if scales[c] > -np.inf:
+                paulis = _U(1 if opcode == FLIP else 3 if opcode == DEPOLARIZE1 else 15)
+                _sample_faults(memory, a, b, z, size, paulis, scales[c], state)
+            while next_planned < len(planned) and planned[next_planned, 0] == c:
+                place = _U(planned[next_planned, 1]) * _U(64) * words + _U(planned[next_planned, 2])
+                _strike(memory, a, b, z, place, _U(planned[next_planned, 3]))
+                next_planned += 1
+
+
+@kernel
+def keep_accepted(rows: Array, outputs: Array, rejected: Array, stock: Array, filled: int) -> int:
+    """Append the accepted lanes of the `outputs` rows to `stock`, which has `filled` lanes.
+
+    Each word is squeezed in six shifts: a lane moves by 2^k if bit k is set in the number of
+    rejected lanes below it. Returns the new number of lanes.
+    """
+    words = rows.shape[1]
+    moves, sizes = np.empty((6, words), np.uint64), np.empty(words, np.uint64)
+    for w in range(words):
+        kept, gaps = ~rejected[w], rejected[w] << _ONE
+        for k in range(6):
+            odd = gaps
+            for span in range(6):
+                odd ^= odd << _U(1 << span)
+            moves[k, w] = odd & kept
+            kept = kept ^ moves[k, w] | moves[k, w] >> _U(1 << k)
+            gaps &= ~odd
+        sizes[w] = _U(64) if kept == ~_U(0) else _U(math.log2(kept + _ONE) + 0.5)
+    squeezed = np.empty(words, np.uint64)
+    for output in range(len(outputs)):
+        row = outputs[output]
+        for w in range(words):
+            bits = rows[row, w] & ~rejected[w]
+            for k in range(6):
+                moving = bits & moves[k, w]
+                bits = bits ^ moving | moving >> _U(1 << k)
+            squeezed[w] = bits
+        place = _U(filled)
+        partial = stock[output, place >> _U(6)] & ((_ONE << (place & _U(63))) - _ONE)
+        for w in range(words):
+            used = place & _U(63)
+            partial |= squeezed[w] << used
+            stock[output, place >> _U(6)] = partial
+            place += sizes[w]
+            spill = squeezed[w] >> _ONE >> (_U(63) - used)
+            partial = spill if used + sizes[w] >= _U(64) else partial
+        stock[output, place >> _U(6)] = partial
+    return filled + int(_I(sizes.sum()))
+
+
+@kernel
+def produce(
+    code: Array,
+    rows: Array,
+    qubits: int,
+    scales: Array,
+    state: Array,
+    outputs: Array,
+    reject: int,
+    stock: Array,
+    filled: int,
+    wanted: int,
+    batches: int,
+) -> tuple[int, int]:
+    """Run a factory until `wanted` lanes are in stock, or `batches` times.
+
+    Returns the lanes in stock and the batches run.
+    """
+    planned = np.empty((0, 4), np.int64)
+    done = 0
+    while filled < wanted and done < batches:
+        execute(code, rows, qubits, scales, state, planned)
+        filled = keep_accepted(rows, outputs, rows[reject], stock, filled)
+        done += 1
+    return filled, done

@@ -1,0 +1,292 @@
+"""Walking an encoded program, or a gadget that is not Clifford, for a batch of lanes.
+
+A Clifford gadget runs on the frames, while its declared action goes to the logical state. A
+decoded bit is the logical outcome plus the decoding of the frame. Both are exact for Pauli noise.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from heptad.compiler import ir
+from heptad.compiler.builder import Circuit
+from heptad.compiler.steane import SIZE, STATE_ENCODER, STATE_INPUT
+from heptad.grammar.diagnostics import JobError
+from heptad.grammar.logic import FALSE, Expression, bits_in
+from heptad.runtime.engine.bytecode import LABEL_ROWS
+from heptad.runtime.engine.dense import DenseState
+from heptad.runtime.engine.frames import Frames, Run, logical_errors
+from heptad.runtime.engine.lanes import Mask, Rows, assign, count, evaluate, pack, unpack, words_for
+from heptad.runtime.engine.logical import LogicalState
+from heptad.runtime.engine.magic import EQUATORIAL, read_labels
+
+MAX_PASSES = 100_000
+
+
+@dataclass(slots=True)
+class Wire:
+    """A block: its frame, shaped (X or Z, qubit, word), and its qubit in the logical state."""
+
+    frame: Rows
+    qubit: int = -1
+    label: Rows | None = None  # for a magic state, which is held apart until it is injected
+
+
+@dataclass(frozen=True, slots=True)
+class Scope:
+    """Each block as its wires: one, or seven where a factory works on sub-blocks."""
+
+    blocks: Sequence[Sequence[Wire]]
+    bits: Rows
+
+    def wires(self, block: ir.Block) -> Sequence[Wire]:
+        wires = self.blocks[block.index]
+        size = wires[0].frame.shape[1]
+        return wires[block.offset // size : (block.offset + block.size) // size]
+
+
+class Interpreter:
+    """Runs blocks of one level. With a decoder as `judge`, `faulty` gathers the failed lanes."""
+
+    def __init__(
+        self,
+        frames: Frames,
+        state: LogicalState,
+        level: int,
+        judge: str | None,
+        tick: Callable[[], None] = lambda: None,
+    ) -> None:
+        self.frames, self.state, self.level, self.judge = frames, state, level, judge
+        self.lanes, self.words = state.lanes, words_for(state.lanes)
+        self.faulty = np.zeros(self.words, np.uint64)
+        self.cnots = 0.0
+        self._tick = tick
+        self._all = pack(np.ones(self.lanes, np.uint8))
+        self._pending: list[tuple[Rows, Rows, Mask]] = []  # a bit's row, its flip and its lanes
+        self._pending_bits: set[tuple[int, int]] = set()
+
+    def wire(self, qubit: int = -1) -> Wire:
+        return Wire(np.zeros((2, SIZE**self.level, self.words), np.uint64), qubit)
+
+    def bits(self, number: int) -> Rows:
+        return np.zeros((number, self.words), np.uint64)
+
+    def run(self, body: ir.Body, scope: Scope, mask: Mask = None) -> None:
+        if mask is not None and not self.frames.exhaustive and not mask.any():
+            return
+        for position, operation in enumerate(body):
+            if self.frames.exhaustive:
+                self.frames.path.append(f"{_title(operation)}[{position}]")
+                self._operation(operation, scope, mask)
+                self.frames.path.pop()
+            else:
+                self._operation(operation, scope, mask)
+
+    def settle(self, outcomes: Sequence[Rows]) -> None:
+        """Write the bits of the measurements that were waiting for their logical outcomes."""
+        for (row, flip, mask), outcome in zip(self._pending, outcomes, strict=False):
+            assign(row, outcome ^ flip, mask)
+        self._pending, self._pending_bits = [], set()
+
+    def _operation(self, operation: ir.Operation, scope: Scope, mask: Mask) -> None:
+        selected = self._all if mask is None else mask
+        match operation:
+            case ir.Call(gadget, blocks, bits):
+                self._call(gadget, [scope.wires(b)[0] for b in blocks], scope.bits, bits, mask)
+            case ir.Wait(block, steps):
+                for wire in scope.wires(block) if self.frames.idles() else ():
+                    self.frames.run(_wait(self.level, steps), [wire.frame], mask)
+            case ir.Assign(bit, value):
+                self._await(scope.bits, [bit])
+                assign(scope.bits[bit], self._read(value, scope), mask)
+            case ir.If(condition, then, otherwise):
+                taken = self._read(condition, scope) & selected
+                self.run(then, scope, taken)
+                self.run(otherwise, scope, selected ^ taken)
+            case ir.While(condition, body):
+                self._while(condition, body, scope, selected)
+            case ir.Repeat(times, body):
+                for _ in range(times if body else 0):
+                    self.run(body, scope, mask)
+            case ir.Subroutine(_, body, blocks):
+                self.run(body, Scope([scope.wires(block) for block in blocks], scope.bits), mask)
+            case _:
+                raise TypeError(f"{operation} belongs in a Clifford gadget")
+
+    def _while(self, condition: Expression, body: ir.Body, scope: Scope, active: Rows) -> None:
+        for _ in range(MAX_PASSES):
+            active = active & self._read(condition, scope)
+            if not active.any():
+                return
+            self.run(body, scope, active)
+        raise JobError(
+            f"a while loop had not ended after {MAX_PASSES:,} passes",
+            "check that its body can make the condition false",
+        )
+
+    def _read(self, expression: Expression, scope: Scope) -> Rows:
+        self._await(scope.bits, list(bits_in(expression)))
+        return evaluate(expression, scope.bits)
+
+    def _await(self, rows: Rows, bits: Sequence[int]) -> None:
+        if any((id(rows), bit) in self._pending_bits for bit in bits):
+            self.settle(self.state.outcomes(final=False))
+
+    def _call(
+        self, gadget: ir.Gadget, wires: Sequence[Wire], rows: Rows, bits: Sequence[int], mask: Mask
+    ) -> None:
+        self._tick()
+        action, qubits = gadget.action, tuple(wire.qubit for wire in wires)
+        if action in ir.PAULIS and not gadget.depth:
+            self.state.gate(action, qubits, mask)
+        elif action == "inject":
+            rows[bits[0]] = self._inject(gadget, wires[0], wires[1], mask)
+        elif action == "magic":
+            run = self._on_frames(_accepted(gadget), wires, mask, None)
+            wires[0].label = run.rows[run.routine.outputs[-LABEL_ROWS:]]
+        elif action in ("t", "tdg") and not gadget.level:
+            self._physical_t(gadget, wires[0], mask)
+        elif not gadget.clifford:
+            ancillas = [self.wire() for _ in gadget.ancillas]
+            scope = Scope([[wire] for wire in (*wires, *ancillas)], self.bits(gadget.bits))
+            self.run(gadget.body, scope, mask)
+            for bit, value in zip(bits, gadget.results, strict=False):
+                rows[bit] = evaluate(value, scope.bits)
+        else:
+            run = self._on_frames(_accepted(gadget), wires, mask, self.judge)
+            if action == "measure":
+                self._measure(run, qubits[0], rows, bits, mask)
+            elif action in ("zero", "plus"):
+                self.state.gate("reset", qubits, mask)
+                if action == "plus":
+                    self.state.gate("h", qubits, mask)
+            elif action != "identity":
+                self.state.gate(str(action), qubits, mask)
+
+    def _on_frames(
+        self, gadget: ir.Gadget, wires: Sequence[Wire], mask: Mask, judge: str | None
+    ) -> Run:
+        run = self.frames.run(gadget, [wire.frame for wire in wires], mask, judge)
+        self.cnots += run.cnots * (self.lanes if mask is None else count(mask))
+        if judge:
+            self._blame(run.rows[run.routine.failure], mask)
+        return run
+
+    def _blame(self, lanes: Rows, mask: Mask) -> None:
+        self.faulty |= lanes & (self._all if mask is None else mask)
+
+    def _measure(self, run: Run, qubit: int, rows: Rows, bits: Sequence[int], mask: Mask) -> None:
+        flip, *alarms = run.rows[list(run.routine.results)]
+        self.state.measure(qubit, mask)
+        self._pending.append((rows[bits[0]], flip, mask))
+        self._pending_bits.add((id(rows), bits[0]))
+        self._blame(flip, mask)
+        for bit, alarm in zip(bits[1:], alarms, strict=False):
+            rows[bit] = alarm
+
+    def _physical_t(self, gadget: ir.Gadget, wire: Wire, mask: Mask) -> None:
+        """T X = X T†, up to a phase: under an X error the logical state gets the inverse."""
+        inverse = unpack(wire.frame[0, 0], self.lanes) ^ np.uint8(gadget.action == "tdg")
+        self.state.phase(wire.qubit, self._masked(1 + 6 * inverse, mask))
+        self._on_frames(gadget, [wire], mask, self.judge)
+
+    def _masked(self, values: np.ndarray, mask: Mask) -> np.ndarray:
+        return values if mask is None else values * unpack(mask, self.lanes)
+
+    def _inject(self, gadget: ir.Gadget, data: Wire, magic: Wire, mask: Mask) -> Rows:
+        """A magic state (a, b) multiplies the data by diag(a, b) on outcome 0, else diag(b, a)."""
+        if magic.label is None:
+            raise TypeError("injection needs a magic state")
+        errors = logical_errors(magic.frame, self.level, self.judge or "hard")
+        magic.frame ^= errors[:, None]  # The logical part moves from the frame to the state.
+        x, z = unpack(errors, self.lanes)
+        labels = self._masked(read_labels(magic.label, self.lanes), mask)
+        eighths = ((labels.astype(np.uint8) + 1 + 4 * z) * (1 + 6 * x)) & 7
+        decision, numbers = self.frames.chance.draw(self.lanes)
+        chances = self._masked(np.full(self.lanes, 0.5), mask)
+        tilted = np.flatnonzero(labels >= EQUATORIAL)
+        if len(tilted):
+            states = self.frames.palette.states(labels[tilted])
+            states[:, 1] *= np.where(z[tilted], -1, 1)
+            states = np.where(x[tilted, None], states[:, ::-1], states)
+            one = self.state.probability(data.qubit, tilted)
+            chance = (1 - one) * np.abs(states[:, 1]) ** 2 + one * np.abs(states[:, 0]) ** 2
+            chances[tilted] = chance = chance.round(13)
+            inverted = (numbers[tilted] < chance)[:, None]
+            norms = np.sqrt(np.where(inverted, chance[:, None], 1 - chance[:, None]))
+            entries = np.where(inverted, states[:, ::-1], states) / norms
+            self.state.diagonal(data.qubit, tilted, entries)
+            eighths[tilted] = 0
+        self.frames.chance.observe(decision, chances)
+        outcome = (numbers < chances).view(np.uint8)
+        self.state.phase(data.qubit, self._masked(eighths * (1 + 6 * outcome), mask))
+        run = self._on_frames(gadget, [data, magic], mask, self.judge)
+        flip: Rows = run.rows[run.routine.results[0]]
+        self._blame(flip | pack(eighths != 1), mask)
+        return pack(outcome) ^ flip
+
+
+def attempt_projection(frames: Frames, gadget: ir.Gadget, words: int) -> tuple[Rows, Rows, float]:
+    """One attempt of a `project` factory in each lane: its outputs, rejections and CNOTs.
+
+    The factory is a small program on sub-blocks. At its end they are projected onto a syndrome,
+    which the detection that follows would do anyway. That error moves into the frame, and one
+    qubit's state is left.
+    """
+    state = DenseState(SIZE + len(gadget.ancillas), 64 * words, frames.chance)
+    interpreter = Interpreter(frames, state, gadget.level - 1, None)
+    parts = [interpreter.wire(qubit) for qubit in range(SIZE)]
+    ancillas = [[interpreter.wire(SIZE + place)] for place in range(len(gadget.ancillas))]
+    scope = Scope([parts, *ancillas], interpreter.bits(gadget.bits))
+    interpreter.run(gadget.body, scope)
+
+    for pair in reversed(STATE_ENCODER.cnots):
+        state.gate("cx", pair, None)
+    checked = [qubit for qubit in range(SIZE) if qubit != STATE_INPUT]
+    for qubit in checked:
+        if qubit in STATE_ENCODER.plus:
+            state.gate("h", (qubit,), None)
+        state.measure(qubit, None)
+    outcomes, amplitudes = state.remainder()
+    interpreter.settle(outcomes)
+
+    error = np.zeros((2, SIZE, words), np.uint64)
+    for qubit, outcome in zip(checked, outcomes[-len(checked) :], strict=True):
+        error[int(qubit in STATE_ENCODER.plus), qubit] = outcome
+    for control, target in STATE_ENCODER.cnots:
+        error[0, target] ^= error[0, control]
+        error[1, control] ^= error[1, target]
+    frame = np.stack([part.frame for part in parts], axis=1) ^ error[:, :, None]
+    rejected = evaluate(gadget.reject or FALSE, scope.bits)
+    label = frames.palette.label(amplitudes, unpack(~rejected, state.lanes))
+    outputs = np.concatenate([frame.reshape(-1, words), label])
+    return outputs, rejected, interpreter.cnots / state.lanes
+
+
+@lru_cache(maxsize=1024)
+def _accepted(gadget: ir.Gadget) -> ir.Gadget:
+    """A gadget that calls this one, if it is a factory, and so gets an accepted output."""
+    if gadget.reject is None:
+        return gadget
+    c = Circuit(gadget.name, gadget.level, gadget.action)
+    c.call(gadget, *(c.port(enters=False) for _ in gadget.ports))
+    return c.build()
+
+
+@lru_cache(maxsize=1024)
+def _wait(level: int, steps: int) -> ir.Gadget:
+    c = Circuit("wait", level, "identity")
+    c.wait(c.port(), steps)
+    return c.build()
+
+
+def _title(operation: ir.Operation) -> str:
+    if isinstance(operation, ir.Call):
+        return str(operation.gadget)
+    if isinstance(operation, ir.Subroutine):
+        return operation.name
+    return type(operation).__name__.lower()

@@ -1,0 +1,56 @@
+"""The logical half of a shot, which is (Pauli frame) x Encode(logical state)."""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.typing import NDArray
+
+from heptad.runtime.engine.lanes import Mask, Rows, words_for
+
+Floats = NDArray[np.float64]
+
+
+class Chance:
+    """Decides random outcomes: a lane gets 1 where its number is below the probability of 1."""
+
+    def __init__(self, rng: np.random.Generator) -> None:
+        self.rng = rng
+
+    def draw(self, lanes: int) -> tuple[int, Floats]:
+        """A name for the decision, and a number from 0 to 1 for each lane."""
+        return 0, self.rng.random(lanes)
+
+    def observe(self, decision: int, probabilities: Floats) -> None:
+        """Hear what each lane's probability of 1 was; it is 0 where nothing was decided."""
+
+
+class LogicalState:
+    """The logical qubits of each lane. This base keeps none, which serves to study frames alone."""
+
+    def __init__(self, lanes: int) -> None:
+        self.lanes = lanes
+        self._measured = 0
+
+    def gate(self, name: str, qubits: tuple[int, ...], mask: Mask) -> None:
+        """Apply a Clifford gate, or `reset`."""
+
+    def phase(self, qubit: int, eighths: NDArray[np.uint8]) -> None:
+        """Apply T to the given power in each lane."""
+
+    def diagonal(
+        self, qubit: int, lanes: NDArray[np.intp], entries: NDArray[np.complex128]
+    ) -> None:
+        """Multiply the listed lanes by diagonal matrices that leave their norm at 1."""
+
+    def probability(self, qubit: int, lanes: NDArray[np.intp]) -> Floats:
+        """How likely the qubit is to be 1, in the listed lanes."""
+        return np.full(len(lanes), 0.5)
+
+    def measure(self, qubit: int, mask: Mask) -> None:
+        """Measure Z. The outcome is known at the next `outcomes`."""
+        self._measured += 1
+
+    def outcomes(self, *, final: bool) -> list[Rows]:
+        """The results of the measurements since the last call. After `final`, the state is gone."""
+        measured, self._measured = self._measured, 0
+        return [np.zeros(words_for(self.lanes), np.uint64) for _ in range(measured)]

@@ -1,0 +1,81 @@
+"""Frames under chosen faults, for verification and replay.
+
+Locations are numbered in the order in which the engine reaches them, both branches of every `if`
+included. A factory makes one attempt in each lane; if that is rejected, the retry has no fault.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from heptad.runtime.engine.bytecode import Draw, Routine, translate
+from heptad.runtime.engine.frames import Frames, execute_without_noise
+from heptad.runtime.engine.interpreter import attempt_projection
+from heptad.runtime.engine.lanes import Rows
+from heptad.runtime.engine.logical import Chance
+
+
+@dataclass(frozen=True, slots=True)
+class Segment:
+    """One run of a routine: the locations of its sites are numbered from `first` on."""
+
+    first: int
+    routine: Routine
+    path: tuple[str, ...]
+
+
+class PlannedFrames(Frames):
+    """`faults` has a row (location, lane, Pauli) for each fault.
+
+    A Pauli's bits, lowest first, are X and Z on the first qubit, then on the second. The only
+    fault of a reset or a measurement is 1.
+    """
+
+    exhaustive = True
+
+    def __init__(self, faults: NDArray[np.int64], chance: Chance) -> None:
+        super().__init__(chance)
+        self.locations = 0
+        self.segments: list[Segment] = []
+        self.rejected: list[tuple[tuple[str, ...], Rows]] = []  # each attempt's path and lanes
+        self._faults = faults[np.argsort(faults[:, 0], kind="stable")]
+        self._sorted = np.ascontiguousarray(self._faults[:, 0])
+
+    def idles(self) -> bool:
+        return True
+
+    def execute(self, routine: Routine, rows: Rows) -> None:
+        starts = site_starts(routine)
+        first, self.locations = self.locations, self.locations + int(starts[-1])
+        self.segments.append(Segment(first, routine, tuple(self.path)))
+        low, high = np.searchsorted(self._sorted, (first, self.locations))
+        location, lane, pauli = self._faults[low:high].T
+        site = np.searchsorted(starts, location - first, side="right") - 1
+        planned = np.stack([site, location - first - starts[site], lane, pauli], axis=1)
+        execute_without_noise(routine.code, rows, routine.qubits, planned)
+
+    def fill(self, draw: Draw, slots: Rows) -> float:
+        cnots = 0.0
+        for path, slot in zip(draw.paths, slots, strict=True):
+            self.path += path
+            if draw.factory.action == "project":
+                outputs, rejected, cnots = attempt_projection(self, draw.factory, slot.shape[-1])
+            else:
+                routine = translate(draw.factory)
+                rows, cnots = self.supplied(routine, slot.shape[-1])
+                self.execute(routine, rows)
+                outputs, rejected = rows[routine.outputs], rows[routine.reject].copy()
+            slot[...] = outputs & ~rejected
+            self.rejected.append((tuple(self.path), rejected))
+            del self.path[-len(path) :]
+        return cnots
+
+
+@lru_cache(maxsize=1024)
+def site_starts(routine: Routine) -> NDArray[np.int64]:
+    """The first location of each site, and then the number of locations."""
+    return np.cumsum([0, *(site.size for site in routine.sites)], dtype=np.int64)

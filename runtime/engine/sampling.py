@@ -1,0 +1,125 @@
+"""Sampling a program on all cores.
+
+The shots are cut into jobs by the program and the number of shots alone, and each job has its own
+random stream, so a seed gives the same result on any number of threads.
+"""
+
+from __future__ import annotations
+
+import os
+import threading
+from collections import Counter, deque
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from heptad.compiler.encoding import Encoding
+from heptad.runtime.engine.batches import batch_lanes, check_runnable, rectangles, run_batch
+from heptad.runtime.engine.lanes import count, words_for
+from heptad.runtime.engine.sampled import SampledFrames
+from heptad.runtime.noise import Noise
+from heptad.runtime.results import Sample
+
+# Batches in a job share their factories' stocks, whose leftovers are wasted when the job ends.
+_MOST_BATCHES = 16
+_FEWEST_JOBS = 8
+
+
+class _StoppedError(Exception):
+    """The caller has given up, after an error or Ctrl-C."""
+
+
+@dataclass(eq=False)
+class _Job:
+    number: int
+    shots: int
+    counts: Counter[str] = field(default_factory=Counter)
+    faulty: int = 0
+    cnots: float = 0.0
+    done: float = 0.0  # shots, with a share for the batch under way
+
+
+def sample(
+    encoding: Encoding,
+    noise: Noise,
+    shots: int,
+    *,
+    seed: int | None,
+    threads: int | None = None,
+    progress: Callable[[float], None] | None = None,
+) -> Sample:
+    """Run the program. `progress` hears, a few times a second, what fraction is done."""
+    check_runnable(encoding)
+    _ = encoding.body  # Built here, so that the threads share it.
+    entropy = np.random.SeedSequence(seed).entropy
+    lanes, stop = _lanes(encoding, shots), threading.Event()
+    calls = max(1, rectangles(encoding))
+
+    def work(job: _Job) -> None:
+        rng = np.random.default_rng(np.random.SeedSequence(entropy, spawn_key=(job.number,)))
+        frames = SampledFrames(noise, rng)
+        for first in range(0, job.shots, lanes):
+            size = min(lanes, job.shots - first)
+
+            def tick(size: int = size, end: int = first + size) -> None:
+                if stop.is_set():
+                    raise _StoppedError
+                job.done = min(job.done + size / calls, end)
+
+            batch = run_batch(encoding, frames, size, tick)
+            job.counts.update(batch.counts(encoding))
+            job.faulty += count(batch.faulty)
+            job.cnots += batch.cnots
+            job.done = first + size
+
+    total = _Job(0, shots)
+    threads = threads or available_cores()
+    running: deque[tuple[_Job, Future[None]]] = deque()
+
+    def collect() -> None:
+        while not wait([running[0][1]], timeout=0.2).done:
+            if progress:
+                progress((total.done + sum(job.done for job, _ in running)) / shots)
+        job, future = running.popleft()
+        future.result()
+        total.counts.update(job.counts)
+        total.faulty += job.faulty
+        total.cnots += job.cnots
+        total.done += job.shots
+        if progress:
+            progress((total.done + sum(job.done for job, _ in running)) / shots)
+
+    with ThreadPoolExecutor(threads) as pool:
+        try:
+            for job in _jobs(shots, lanes):
+                running.append((job, pool.submit(work, job)))
+                if len(running) > 2 * threads:
+                    collect()
+            while running:
+                collect()
+        finally:
+            stop.set()
+    counts = dict(sorted(total.counts.items()))
+    return Sample(counts, shots, faulty_shots=total.faulty, cx_per_shot=total.cnots / shots)
+
+
+def available_cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+def _lanes(encoding: Encoding, shots: int) -> int:
+    """From level 2 on, even a thousand shots are worth sharing among threads."""
+    lanes = batch_lanes(encoding)
+    if encoding.level < 2:
+        return lanes
+    return min(lanes, max(512, 64 * words_for(shots // _FEWEST_JOBS)))
+
+
+def _jobs(shots: int, lanes: int) -> Iterator[_Job]:
+    size = lanes * min(_MOST_BATCHES, max(1, shots // (lanes * _FEWEST_JOBS)))
+    for number, first in enumerate(range(0, shots, size)):
+        yield _Job(number, min(size, shots - first))
