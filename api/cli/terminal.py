@@ -39,18 +39,18 @@ def show_json(result: Mapping[str, object]) -> None:
 
 
 @contextmanager
-def progress_bar(label: str) -> Iterator[Callable[[int, int], None]]:
-    """Gives `report(done, total)`. A bar appears on a terminal, once the work has proved long."""
+def progress_bar(label: str) -> Iterator[Callable[[float], None]]:
+    """Gives `report(fraction done)`. A bar appears on a terminal, once the work has proved long."""
     started = time.monotonic()
     bar: Progress | None = None
 
-    def report(done: int, total: int) -> None:
+    def report(fraction: float) -> None:
         nonlocal bar
         if bar is None:
             if time.monotonic() - started < _QUIET_SECONDS or not sys.stderr.isatty():
                 return
             bar = stack.enter_context(_new_bar(label))
-        bar.update(bar.task_ids[0], completed=done, total=total)
+        bar.update(bar.task_ids[0], completed=fraction)
 
     with ExitStack() as stack:
         yield report
@@ -62,5 +62,5 @@ def _new_bar(label: str) -> Progress:
     from rich.progress import Progress
 
     bar = Progress(console=Console(stderr=True), transient=True, redirect_stdout=False)
-    bar.add_task(escape(label))
+    bar.add_task(escape(label), total=1)
     return bar
