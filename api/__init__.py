@@ -14,6 +14,8 @@ if TYPE_CHECKING:
     from heptad.grammar.diagnostics import HeptadError, InputError, JobError
     from heptad.grammar.program import Program
     from heptad.loading import load, parse
+    from heptad.run_result import RunResult
+    from heptad.running import run
     from heptad.runtime.noise import Noise
 
 __all__ = [
@@ -24,10 +26,12 @@ __all__ = [
     "JobError",
     "Noise",
     "Program",
+    "RunResult",
     "code",
     "compile",
     "load",
     "parse",
+    "run",
 ]
 
 # Each name is imported on first use, so that the command starts quickly.
@@ -39,10 +43,12 @@ _HOMES = {
     "JobError": "grammar.diagnostics",
     "Noise": "runtime.noise",
     "Program": "grammar.program",
+    "RunResult": "run_result",
     "code": "codes",
     "compile": "compiling",
     "load": "loading",
     "parse": "loading",
+    "run": "running",
 }
 
 

@@ -31,10 +31,6 @@ Attempts = Annotated[
     int | None,
     typer.Option("--attempts", metavar="K", help="Tries at a factory before a shot is discarded."),
 ]
-Code = Annotated[
-    str | None,
-    typer.Option("--code", metavar="NAME", help="The code; only Steane's can be compiled to."),
-]
 
 
 def compile_command(
@@ -51,7 +47,7 @@ def compile_command(
     factories: options.Factories = 0,
     refresh: options.Refresh = None,
     loop_bound: options.LoopBound = DEFAULT_LOOP_BOUND,
-    code: Code = None,
+    code: options.Code = None,
     as_json: options.Json = False,
 ) -> None:
     """Encode a program, and count or export the circuit."""
@@ -59,10 +55,7 @@ def compile_command(
     path = None if output == "-" else output
     _check_flags(form, noise, attempts, decoder)
     _check_destination(file, form, path, as_json)
-    if code is not None:
-        from heptad.compiler.codes.compilable import require_steane
-
-        require_steane(code)
+    options.check_code(code)
     encoded = compiling.compile(
         file,
         level=level,

@@ -59,3 +59,14 @@ Seed = Annotated[
     int | None, typer.Option("--seed", metavar="K", help="Makes the result repeatable.")
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
+Code = Annotated[
+    str | None,
+    typer.Option("--code", metavar="NAME", help="The code; only Steane's can be compiled to."),
+]
+
+
+def check_code(code: str | None) -> None:
+    if code is not None:
+        from heptad.compiler.codes.compilable import require_steane
+
+        require_steane(code)

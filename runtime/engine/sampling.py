@@ -48,9 +48,9 @@ def sample(
     *,
     seed: int | None,
     threads: int | None = None,
-    progress: Callable[[float], None] | None = None,
+    progress: Callable[[int, int], None] | None = None,
 ) -> Sample:
-    """Run the program. `progress` hears, a few times a second, what fraction is done."""
+    """Run the program. `progress` hears, a few times a second, the shots done and in all."""
     check_runnable(encoding)
     _ = encoding.body  # Built here, so that the threads share it.
     entropy = np.random.SeedSequence(seed).entropy
@@ -78,18 +78,20 @@ def sample(
     threads = threads or available_cores()
     running: deque[tuple[_Job, Future[None]]] = deque()
 
+    def report() -> None:
+        if progress:
+            progress(int(total.done + sum(job.done for job, _ in running)), shots)
+
     def collect() -> None:
         while not wait([running[0][1]], timeout=0.2).done:
-            if progress:
-                progress((total.done + sum(job.done for job, _ in running)) / shots)
+            report()
         job, future = running.popleft()
         future.result()
         total.counts.update(job.counts)
         total.faulty += job.faulty
         total.cnots += job.cnots
         total.done += job.shots
-        if progress:
-            progress((total.done + sum(job.done for job, _ in running)) / shots)
+        report()
 
     with ThreadPoolExecutor(threads) as pool:
         try:

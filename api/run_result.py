@@ -1,0 +1,104 @@
+"""What `heptad.run` returns, and how it prints."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from heptad.runtime.results import wilson_interval
+
+_VERSION = 1
+_ROWS_SHOWN = 16
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class RunResult:
+    """Sampled logical outcomes. The `counts` and the `discarded` shots add up to `shots`.
+
+    Only the engine knows `faulty_shots`, in which some logical operation failed, whether or not
+    the output shows it, and `cx_per_shot`, the mean number of physical CNOTs with retries.
+    """
+
+    counts: Mapping[str, int]
+    shots: int
+    discarded: int
+    backend: str
+    level: int
+    scheme: str
+    physical_qubits: int
+    seed: int | None
+    faulty_shots: int | None = None
+    cx_per_shot: float | None = None
+    unencoded: RunResult | None = None
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `heptad run --json` prints."""
+        result: dict[str, Any] = {
+            "version": _VERSION,
+            "counts": dict(self.counts),
+            "shots": self.shots,
+            "discarded": self.discarded,
+            "backend": self.backend,
+            "level": self.level,
+            "scheme": self.scheme,
+            "physical_qubits": self.physical_qubits,
+            "seed": self.seed,
+        }
+        if self.faulty_shots is not None:
+            result["faulty_shots"] = self.faulty_shots
+            result["faulty_interval"] = list(wilson_interval(self.faulty_shots, self.shots))
+            result["cx_per_shot"] = self.cx_per_shot
+        if self.unencoded is not None:
+            result["unencoded"] = self.unencoded.to_dict()
+        return result
+
+    def __repr__(self) -> str:
+        return str(self)
+
+    def __str__(self) -> str:
+        runs = [self] if self.unencoded is None else [self, self.unencoded]
+        ranked = sorted(
+            {outcome for run in runs for outcome in run.counts},
+            key=lambda outcome: (*(-run.counts.get(outcome, 0) for run in runs), outcome),
+        )
+        shown, rest = ranked[:_ROWS_SHOWN], ranked[_ROWS_SHOWN:]
+        rows = [["outcome", *(_title(run) for run in runs)]]
+        rows += [[outcome, *(run._share([outcome]) for run in runs)] for outcome in shown]
+        if rest:
+            rows.append([f"{len(rest):,} others", *(run._share(rest) for run in runs)])
+        if any(run.discarded for run in runs):
+            rows.append(["discarded", *(_portion(run.discarded, run.shots) for run in runs)])
+        rows.append(["physical qubits", *(f"{run.physical_qubits:,}" for run in runs)])
+        if self.faulty_shots is not None:
+            rows.append(["CNOTs a shot", *(f"{run.cx_per_shot:,.0f}" for run in runs)])
+            rows.append(["faulty shots", *(f"{run.faulty_shots:,}" for run in runs)])
+            rows.append(["  95% interval", *(run._interval() for run in runs)])
+        seed = "" if self.seed is None else f", seed {self.seed}"
+        lines = [f"Most frequent outcome: {shown[0]}"] if self.counts else []
+        lines += [*_table(rows), f"Sampled: {self.shots:,} shots on {self.backend}{seed}."]
+        return "\n".join(lines)
+
+    def _share(self, outcomes: list[str]) -> str:
+        return _portion(sum(self.counts.get(outcome, 0) for outcome in outcomes), self.shots)
+
+    def _interval(self) -> str:
+        low, high = wilson_interval(self.faulty_shots or 0, self.shots)
+        return f"{low:.2g} to {high:.2g}"
+
+
+def _title(run: RunResult) -> str:
+    return f"{run.scheme}, level {run.level}" if run.level else "unencoded"
+
+
+def _portion(count: int, shots: int) -> str:
+    return f"{count:,} {count / shots:8.2%}"
+
+
+def _table(rows: list[list[str]]) -> list[str]:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return [
+        f"  {label:<{widths[0]}}"
+        + "".join(f"    {cell:>{width}}" for cell, width in zip(cells, widths[1:], strict=True))
+        for label, *cells in rows
+    ]

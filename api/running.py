@@ -1,0 +1,113 @@
+"""`heptad.run`: sampling an encoded program on a back end."""
+
+from __future__ import annotations
+
+import secrets
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+from heptad.arguments import whole_number
+from heptad.compiler.encoding import Encoding
+from heptad.compiler.schemes import DEFAULT_SCHEME
+from heptad.compiling import EncodedProgram, compile, encoding_of
+from heptad.grammar.diagnostics import InputError
+from heptad.grammar.tally import tally
+from heptad.grammar.text import suggest
+from heptad.run_result import RunResult
+from heptad.runtime.noise import Noise
+from heptad.runtime.noise_file import as_noise
+
+DEFAULT_SHOTS = 1000
+_MAX_SHOTS = 10**13
+_MAX_THREADS = 1024
+_BACKENDS = ("engine", "aer")
+
+
+def run(
+    source: Any,
+    *,
+    level: int | None = None,
+    scheme: str | None = None,
+    noise: Any = None,
+    shots: int = DEFAULT_SHOTS,
+    seed: int | None = None,
+    backend: str = "engine",
+    threads: int | None = None,
+    compare: bool = False,
+    progress: Callable[[int, int], None] | None = None,
+) -> RunResult:
+    """Run a compiled program, or anything that `compile` takes, and count its decoded results.
+
+    Args:
+        level, scheme: as for `compile`, if `source` is not compiled yet.
+        noise: an error rate, a preset's name, a TOML file or a `Noise`. By default there is none.
+        seed: the same seed gives the same result, on any number of threads.
+        backend: `engine` or `aer`.
+        threads: for the engine; by default one for each core.
+        compare: also run the program unencoded, and put that in the result's `unencoded`.
+        progress: is told, now and then, the shots done and the shots in all.
+    """
+    shots = whole_number("shots", shots, 1, _MAX_SHOTS)
+    seed = secrets.randbits(32) if seed is None else whole_number("seed", seed, 0, 2**63 - 1)
+    threads = None if threads is None else whole_number("threads", threads, 1, _MAX_THREADS)
+    if backend not in _BACKENDS:
+        raise InputError(f"there is no back end {backend!r}", suggest(str(backend), _BACKENDS))
+    model = as_noise(noise)
+    encoding = measuring_encoding(source, level, scheme)
+    result = _sampled(encoding, model, shots, seed, backend, threads, progress)
+    if not compare:
+        return result
+    bare = _sampled(replace(encoding, level=0), model, shots, seed, backend, threads, None)
+    return replace(result, unencoded=bare)
+
+
+def measuring_encoding(source: Any, level: int | None, scheme: str | None) -> Encoding:
+    """The source, compiled if need be. It must measure something."""
+    if not isinstance(source, EncodedProgram):
+        source = compile(
+            source, level=1 if level is None else level, scheme=scheme or DEFAULT_SCHEME
+        )
+    elif level not in (None, source.level) or scheme not in (None, source.scheme):
+        raise InputError(
+            f"the program is already compiled to level {source.level} of {source.scheme}",
+            "give level and scheme to `compile`",
+        )
+    encoding = encoding_of(source)
+    if not tally(encoding.program).measurements:
+        raise InputError(
+            "the program measures nothing, so a run would have no result",
+            "add measurements, or use --measure-all (in Qiskit, `circuit.measure_all()`)",
+        )
+    return encoding
+
+
+def _sampled(
+    encoding: Encoding,
+    noise: Noise,
+    shots: int,
+    seed: int,
+    backend: str,
+    threads: int | None,
+    progress: Callable[[int, int], None] | None,
+) -> RunResult:
+    if backend == "aer":
+        from heptad.runtime.aer import run_on_aer
+
+        found = run_on_aer(encoding, noise, shots, seed=seed, progress=progress)
+    else:
+        from heptad.runtime.engine import sample
+
+        found = sample(encoding, noise, shots, seed=seed, threads=threads, progress=progress)
+    return RunResult(
+        counts=dict(found.counts),
+        shots=found.shots,
+        discarded=found.discarded,
+        backend=backend,
+        level=encoding.level,
+        scheme=encoding.scheme.name,
+        physical_qubits=encoding.physical_qubits,
+        seed=seed,
+        faulty_shots=found.faulty_shots,
+        cx_per_shot=found.cx_per_shot,
+    )
