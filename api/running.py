@@ -35,7 +35,7 @@ def run(
     backend: str = "engine",
     threads: int | None = None,
     compare: bool = False,
-    progress: Callable[[int, int], None] | None = None,
+    progress: Callable[[float], None] | None = None,
 ) -> RunResult:
     """Run a compiled program, or anything that `compile` takes, and count its decoded results.
 
@@ -46,7 +46,7 @@ def run(
         backend: `engine` or `aer`.
         threads: for the engine; by default one for each core.
         compare: also run the program unencoded, and put that in the result's `unencoded`.
-        progress: is told, now and then, the shots done and the shots in all.
+        progress: is told, now and then, what fraction is done.
     """
     shots = whole_number("shots", shots, 1, _MAX_SHOTS)
     seed = secrets.randbits(32) if seed is None else whole_number("seed", seed, 0, 2**63 - 1)
@@ -89,7 +89,7 @@ def _sampled(
     seed: int,
     backend: str,
     threads: int | None,
-    progress: Callable[[int, int], None] | None,
+    progress: Callable[[float], None] | None,
 ) -> RunResult:
     if backend == "aer":
         from heptad.runtime.aer import run_on_aer

@@ -48,9 +48,9 @@ def sample(
     *,
     seed: int | None,
     threads: int | None = None,
-    progress: Callable[[int, int], None] | None = None,
+    progress: Callable[[float], None] | None = None,
 ) -> Sample:
-    """Run the program. `progress` hears, a few times a second, the shots done and in all."""
+    """Run the program. `progress` hears, a few times a second, what fraction is done."""
     check_runnable(encoding)
     _ = encoding.body  # Built here, so that the threads share it.
     entropy = np.random.SeedSequence(seed).entropy
@@ -80,7 +80,7 @@ def sample(
 
     def report() -> None:
         if progress:
-            progress(int(total.done + sum(job.done for job, _ in running)), shots)
+            progress((total.done + sum(job.done for job, _ in running)) / shots)
 
     def collect() -> None:
         while not wait([running[0][1]], timeout=0.2).done:
