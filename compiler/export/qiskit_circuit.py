@@ -76,6 +76,16 @@ def qiskit_circuit(
     return exported
 
 
+def keep_bits_on_aer(circuit: QuantumCircuit) -> None:
+    """Name the last bit in a measurement that never runs, if the circuit computes with bits.
+
+    When Aer fuses gates it forgets the bits beyond the last that some measurement writes.
+    """
+    if circuit.num_qubits and {"store", "if_else", "for_loop"} & circuit.count_ops().keys():
+        with circuit.if_test(expr.lift(False)):
+            circuit.measure(0, circuit.clbits[-1])
+
+
 def _nesting(body: physical.Body) -> int:
     """How deep factories lie within factories."""
     depth = 0

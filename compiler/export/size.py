@@ -64,7 +64,7 @@ class Size:
 def require_room(size: int, limit: int = MAX_FLATTENED) -> None:
     if size > limit:
         raise InputError(
-            f"the export would have about {Decimal(size):.2g} operations, and the limit is {limit:,}",
+            f"the export would have about {Decimal(size):.2g} operations; the limit is {limit:,}",
             "export a lower level or a shorter program; counting, estimating and the engine "
             "write nothing out, so they have no such limit",
         )

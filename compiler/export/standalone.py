@@ -10,7 +10,7 @@ from heptad.compiler.encoding import Encoding
 from heptad.compiler.export.bounds import Bounds, bounds_for_aer
 from heptad.compiler.export.flatten import flatten, with_hard_decoder
 from heptad.compiler.export.names import names_for
-from heptad.compiler.export.qiskit_circuit import qiskit_circuit
+from heptad.compiler.export.qiskit_circuit import keep_bits_on_aer, qiskit_circuit
 from heptad.compiler.export.size import Size, require_room
 from heptad.grammar.limits import MAX_FLATTENED_IN_QISKIT
 
@@ -25,6 +25,7 @@ def to_qiskit(encoding: Encoding, *, attempts: int | None = None) -> QuantumCirc
     encoding = _exportable(encoding)
     physical, names = flatten(encoding), names_for(encoding.program.bit_registers)
     circuit = qiskit_circuit(physical, names, bounds_for_aer(encoding, attempts))
+    keep_bits_on_aer(circuit)
     circuit.metadata = {
         "heptad": {
             "version": _VERSION,
