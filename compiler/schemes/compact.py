@@ -40,8 +40,9 @@ Z_TWO = X_TWO._replace(pauli="z")
 X_TWO_FLAGS = Check("x", (3, 4), ((5,), (6,)))
 
 # Each type reads one stabilizer, the other two at once, and the first again. An error that arrives
-# midway then either shows its whole syndrome or makes the two readings differ. Every hook trips a
-# later check of the other type, except in the last check, whose two flags place it unaided.
+# midway then either shows its whole syndrome or makes the two readings differ, and is left for
+# the next round. Every hook trips a later check of the other type, except in the last check, whose
+# two flags place it unaided.
 ROUND = (X_ONE, X_TWO, Z_ONE, Z_TWO, Z_ONE, X_TWO_FLAGS)
 
 X_ERROR_DETECTION = (
@@ -153,11 +154,7 @@ def _correct(c: Circuit, data: Block, pauli: str, readings: Sequence[Sequence[Bi
         for bit in bits[: len(check.stabilizers)]
     ]
     columns = [_syndrome_of({place}, pauli, 0) for place in range(SIZE)]
-    # The first reading counts only if the middle two are silent: the error may have come after it.
-    blamed = [
-        c.compute(equals(syndrome[1:], column >> 1) if column & 6 else equals(syndrome, column))
-        for column in columns
-    ]
+    blamed = [c.compute(equals(syndrome, column)) for column in columns]
     flips: list[list[Expression]] = [[bit] for bit in blamed]
     for step, (check, bits) in enumerate(zip(ROUND, readings, strict=True)):
         if check.pauli == pauli and len(bits) == len(check.stabilizers) + 1:
