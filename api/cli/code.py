@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 from typing import Annotated, Any
 
 import typer
@@ -9,6 +10,8 @@ import typer
 from heptad.cli import options
 from heptad.cli.terminal import show, show_json
 from heptad.grammar.diagnostics import InputError
+from heptad.grammar.limits import MAX_FILE_BYTES
+from heptad.grammar.text import decode_text
 
 
 def _flag(name: str, metavar: str, text: str) -> Any:
@@ -18,7 +21,7 @@ def _flag(name: str, metavar: str, text: str) -> Any:
 _SOURCE = typer.Argument(
     metavar="NAME|FILE",
     help="repetition:N, hamming, bit-flip, phase-flip, shor, five-qubit, steane, steane-mermin, "
-    "or a file of Pauli strings or matrices.",
+    "or a file of Pauli strings or matrices; - reads standard input.",
 )
 _INNER = _flag("--inner", "CODE", "Encode each qubit in this second code.")
 _DUAL = typer.Option("--dual", help="Take the dual of a classical code.")
@@ -63,7 +66,7 @@ def code_command(
     from heptad.codes import build
     from heptad.compiler.codes import description
 
-    code = build(source, inner=inner, dual=dual)
+    code = build(_standard_input() if source == "-" else source, inner=inner, dual=dual)
     headline = description.headline(code, level)
     wants_trip = draw or _any_given(errors, state, prepare)
     if level > 1 and (wants_trip or _any_given(listings, encode, decode)):
@@ -77,9 +80,22 @@ def code_command(
     if decode is not None:
         parts.append(sections.decoding(code, decode))
     if wants_trip:
-        parts.append(sections.trip(code, errors or (), state, prepare, draw, shots, seed))
+        trip = sections.trip(
+            code, errors or (), state=state, prepare=prepare, draw=draw, shots=shots, seed=seed
+        )
+        parts.append(trip)
     if _any_given(channel, p, decoder, plot):
-        parts.append(sections.failures(code, channel, decoder, p, level, plot, shots, seed))
+        rates = sections.failures(
+            code,
+            channel=channel,
+            decoder=decoder,
+            p=p,
+            level=level,
+            plot=plot,
+            shots=shots,
+            seed=seed,
+        )
+        parts.append(rates)
     if as_json:
         result = description.facts(code)
         result |= {"level": level, "concatenated": description.parameters(code, level)}
@@ -88,6 +104,13 @@ def code_command(
         show("\n".join([headline, *(part.text for part in parts)]))
     else:
         show(description.describe(code))
+
+
+def _standard_input() -> list[str]:
+    if sys.stdin is None:
+        raise InputError("standard input is closed", "name a code or a file, or pipe one in")
+    data = sys.stdin.buffer.read(MAX_FILE_BYTES + 1)
+    return [decode_text(data, "standard input")]
 
 
 def _any_given(*values: object) -> bool:

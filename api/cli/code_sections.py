@@ -61,6 +61,7 @@ def decoding(code: AnyCode, word: str) -> Section:
 def trip(
     code: AnyCode,
     errors: Sequence[str],
+    *,
     state: str | None,
     prepare: str | None,
     draw: bool,
@@ -80,6 +81,7 @@ def trip(
 
 def failures(
     code: AnyCode,
+    *,
     channel: str | None,
     decoder: str | None,
     p: str | None,

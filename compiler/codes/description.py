@@ -16,6 +16,7 @@ from heptad.compiler.codes.transversal import transversal_gates
 
 _SIGNS = {1: "+ ", -1: "- ", 1j: "+ i", -1j: "- i"}
 _TERMS_PER_LINE = 4
+_POLYNOMIAL_TERMS = 6
 
 
 def parameters(code: AnyCode, level: int = 1) -> dict[str, object]:
@@ -80,7 +81,8 @@ def polynomial_text(coefficients: Iterable[Fraction]) -> str:
         for power, c in enumerate(coefficients)
         if c
     ]
-    return " ".join(terms).removeprefix("+ ")
+    shown = " ".join(terms[:_POLYNOMIAL_TERMS]).removeprefix("+ ")
+    return f"{shown} + ..." if terms[_POLYNOMIAL_TERMS:] else shown
 
 
 def _matrices(code: ClassicalCode) -> dict[str, list[str]]:

@@ -125,7 +125,8 @@ def _entry(line: str, start: int, heading: str | None, whole: Span) -> _Entry:
         kind = "a matrix" if matrix else "a Pauli string"
         raise InputError(f"{stray[0]!r} cannot be in {kind}", _row_hint(line, heading), span)
     words = _WORD.findall(line, body)
-    if len(words) > 1 and any(len(word) > 1 for word in words):
+    gaps = {gap.strip() for gap in _WORD.split(line[body:])[1:-1]}
+    if len(gaps) > 1 or (gaps and any(len(word) > 1 for word in words)):
         hint = "put each row on its own line, with its entries all joined or all apart"
         raise InputError("this line could be one row or several", hint, whole)
     text = "".join(words).upper().replace("_", "I").replace(".", "I")

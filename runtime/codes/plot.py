@@ -18,7 +18,7 @@ from heptad.runtime.codes.failure import CURVE_EFFORT, Experiment, FailureRate
 from heptad.runtime.codes.fixed_point import FixedPoint
 
 FORMATS = ("png", "svg", "pdf")
-_RATES = np.geomspace(0.005, 0.5, 33)
+_RATES = np.geomspace(0.005, 0.5, 25)
 _LOWEST_SHOWN = 1e-8
 
 
@@ -53,8 +53,7 @@ def plot_curves(
     if fixed and fixed.p:
         axes.axvline(fixed.p, color="black", linestyle=":", label=f"fixed point {fixed}")
     axes.set(xscale="log", yscale="log", xlabel="error rate p", ylabel="failure probability")
-    lowest = min(rate.probability for row in rows for rate in row if rate.method != "upper bound")
-    axes.set_ylim(max(_LOWEST_SHOWN, min(lowest, _RATES[0]) / 2), 1.2)
+    axes.set_ylim(max(_LOWEST_SHOWN, axes.dataLim.minposy / 2), 1.2)
     axes.grid(alpha=0.25)
     axes.legend(fontsize="small")
     if classical:
@@ -71,7 +70,9 @@ def _draw_curve(axes: Axes, level: int, curve: tuple[FailureRate, ...]) -> None:
     points = list(zip(_RATES, curve, strict=True))
     if exact := [(p, rate.probability) for p, rate in points if rate.method == "exact"]:
         axes.plot(*np.transpose(exact), color=color, label=f"level {level}, exact")
-    if sampled := [(p, rate.probability, *rate.interval) for p, rate in points if rate.interval]:
+    sampled = [(p, rate.probability, *rate.interval) for p, rate in points if rate.interval]
+    # A point that rests on one or two failures would only bend the line.
+    if sampled := [point for point in sampled if point[3] < 3 * point[1]]:
         p, value, low, high = np.transpose(sampled)
         label = f"level {level}, sampled (95%)"
         axes.errorbar(p, value, [value - low, high - value], fmt=".-", color=color, label=label)

@@ -95,6 +95,8 @@ def round_trip(
     if not isinstance(code, StabilizerCode):
         hint = "try --encode MESSAGE and --decode WORD"
         raise InputError(f"{code.name} is a classical code, with no state to send round", hint)
+    if not code.stabilizers:
+        raise InputError(f"{code.name} has no syndrome to measure", "give it a stabilizer")
     shots = _checked_shots(code, shots)
     rng = np.random.default_rng(seed)
     angles = _angles(state, code.k, rng)

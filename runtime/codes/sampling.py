@@ -23,8 +23,8 @@ from heptad.runtime.codes.hard import BlockDecoder, Masks
 
 MAX_SOFT_GENERATORS = 16
 
-_CHUNK = 2**18
-# Stands for the logarithm of zero, which a matrix product cannot take.
+_CHUNK = 2**16
+# Stands for the logarithm of zero, which cannot be subtracted from itself.
 _IMPOSSIBLE = -1e5
 
 Pool = NDArray[Any]
@@ -73,8 +73,7 @@ class SoftLayer:
             )
         errors = sorted(binary.span(basis))
         paulis = [Pauli.from_vector(n, error & (1 << 2 * n) - 1) for error in errors]
-        spelled = np.array([[pauli.letter(qubit) for qubit in range(n)] for pauli in paulis])
-        self._selector = np.eye(4)[spelled].reshape(len(errors), 4 * n).T
+        self._spelled = np.array([[pauli.letter(qubit) for pauli in paulis] for qubit in range(n)])
         logicals = sorted({error >> 2 * n for error in errors})
         self._columns = logicals if code.k == 1 else list(range(len(logicals)))
         self.cost = len(errors)
@@ -87,11 +86,16 @@ class SoftLayer:
 
     def decode(self, children: Pool) -> Pool:
         size = len(children)
-        terms = (children.reshape(size, -1) @ self._selector).reshape(size, len(self._columns), -1)
-        largest = terms.max(axis=2)
+        by_qubit = np.ascontiguousarray(children.transpose(1, 2, 0))
+        terms = np.zeros((self.cost, size))
+        for likelihoods, letters in zip(by_qubit, self._spelled, strict=True):
+            terms += likelihoods[letters]
+        cosets = terms.reshape(len(self._columns), -1, size)
+        largest = cosets.max(axis=1)
+        cosets -= largest[:, None]
         # Exponentials of very negative numbers are slow, and add nothing.
-        scaled = np.exp(np.maximum(terms - largest[:, :, None], -50))
-        logs = largest + np.log(scaled.sum(axis=2))
+        np.exp(np.maximum(cosets, -50, out=cosets), out=cosets)
+        logs = (largest + np.log(cosets.sum(axis=1))).T
         pool: Floats = np.full((size, max(4, len(self._columns))), _IMPOSSIBLE)
         pool[:, self._columns] = np.maximum(logs - logs.max(axis=1, keepdims=True), _IMPOSSIBLE)
         return pool
@@ -131,7 +135,7 @@ def sample_layers(
     letters = channel.letters
     for code in codes:
         layer = sampled_layer(code, letters, soft=soft)
-        rows = max(1, _CHUNK // max(layer.cost, code.n))
+        rows = max(16, _CHUNK // max(layer.cost, code.n))
         chunks = (min(rows, size - start) for start in range(0, size, rows))
         pool = np.concatenate([layer.decode(draw((count, code.n))) for count in chunks])
         yield layer.risks(pool, rng)
