@@ -101,6 +101,11 @@ class Builder:
         if self._steps_left < 0:
             raise _too_long()
 
+    def foresee(self, steps: int) -> None:
+        """Refuse now what is sure to take more steps than are left."""
+        if steps > self._steps_left:
+            raise _too_long()
+
     def unroll(self, values: Sequence[T], *, may_stop: bool = False) -> Iterator[T]:
         """The values of a loop that is written out. Unless it `may_stop`, its cost is foreseen."""
         before, count = self._steps_left, length(values)
@@ -108,9 +113,7 @@ class Builder:
             self.spend(1)
             yield value
             if index == 0 and not may_stop:
-                foreseen = (before - self._steps_left) * (count - 1)
-                if count > before or foreseen > _HOPELESS * self._steps_left:
-                    raise _too_long()
+                self.foresee(max(count - 1, (before - self._steps_left) * (count - 1) // _HOPELESS))
 
     def finish(self) -> Program:
         if not self.num_qubits:

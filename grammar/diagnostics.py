@@ -46,3 +46,10 @@ class InputError(HeptadError, ValueError):
 
 class JobError(HeptadError, RuntimeError):
     """A valid job failed. The command exits with status 1."""
+
+
+def timing_refusal(feature: str) -> InputError:
+    return InputError(
+        f"{feature} has no meaning for logical qubits",
+        "remove it; for a logical step of storage, use the identity gate",
+    )

@@ -19,7 +19,7 @@ from heptad.grammar.text import decode_text
 
 _QPY_MARK = b"QISKIT"
 _HEP_COMMENT = re.compile(r"#(?!pragma\b|dim\b).*")
-_QASM_COMMENT = re.compile(r"//.*|/\*.*?\*/")
+_QASM_COMMENT = re.compile(r"//[^\n]*|/\*.*?(?:\*/|\Z)", re.DOTALL)
 _QASM_STATEMENT = re.compile(
     r"(?:^|;)[ \t]*(?:(?i:OPENQASM)\s+\d|include\s*[\"']|[qc]reg\s+\w|(?:qu)?bit\s*\["
     r"|(?:const\s+)?(?:u?int|float|angle|bool|complex|array|duration|stretch)(?:\s*\[|\s+\w+\s*=)"

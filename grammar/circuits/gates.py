@@ -24,7 +24,7 @@ from qiskit.circuit.library import (
 from qiskit.exceptions import QiskitError
 
 from heptad.grammar.builder import Builder
-from heptad.grammar.diagnostics import InputError
+from heptad.grammar.diagnostics import InputError, timing_refusal
 from heptad.grammar.gates import standard
 from heptad.grammar.gates.definition import Definition, Step
 from heptad.grammar.gates.powers import check_matrix_size, raised
@@ -102,13 +102,6 @@ def definition_of(operation: Any) -> Any:
     if operation.name in synthesized.count_ops():
         raise _opaque(operation)
     return synthesized
-
-
-def timing_refusal(feature: str) -> InputError:
-    return InputError(
-        f"{feature} has no meaning for logical qubits",
-        "remove it; for a logical step of storage, use the identity gate",
-    )
 
 
 def _unbound(names: list[str]) -> InputError:

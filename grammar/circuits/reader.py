@@ -13,12 +13,12 @@ from qiskit.circuit.classical import expr
 
 from heptad.grammar.builder import Builder
 from heptad.grammar.circuits.expressions import Evaluator, width_of
-from heptad.grammar.circuits.gates import GateReader, definition_of, timing_refusal
+from heptad.grammar.circuits.gates import GateReader, definition_of
 from heptad.grammar.classical.arithmetic import integer
 from heptad.grammar.classical.flow import Action, Flow
 from heptad.grammar.classical.memory import Cell, Memory
 from heptad.grammar.classical.words import truth, word
-from heptad.grammar.diagnostics import InputError
+from heptad.grammar.diagnostics import InputError, timing_refusal
 from heptad.grammar.gates.expansion import Expander
 from heptad.grammar.logic import Expression, any_of
 from heptad.grammar.program import Program, Statement

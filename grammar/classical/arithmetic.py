@@ -65,6 +65,11 @@ class Arithmetic:
         self._builder.emit([Assign(bit, expression)])
         return Bit(bit)
 
+    def held(self, value: Word) -> Word:
+        return Word(
+            tuple(b if b in (TRUE, FALSE) else self.hold(b) for b in value.bits), value.kind
+        )
+
     def _on_words(self, symbol: str, left: Value, right: Value) -> Value:
         if symbol in _BITWISE:
             return self._bitwise(symbol, word(left), word(right))

@@ -1,0 +1,246 @@
+"""Names, expressions and types in an OpenQASM program."""
+
+from __future__ import annotations
+
+import math
+from collections import ChainMap
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from functools import partial
+from typing import Any
+
+from openqasm3 import ast
+
+from heptad.grammar.classical.arithmetic import integer, is_real
+from heptad.grammar.classical.flow import Flow
+from heptad.grammar.classical.memory import Memory
+from heptad.grammar.classical.numbers import real, too_large
+from heptad.grammar.classical.words import Value, Word, flag, is_known, number, truth, word
+from heptad.grammar.diagnostics import InputError, timing_refusal
+from heptad.grammar.limits import MAX_BITS, MAX_CONSTANT_BITS
+from heptad.grammar.logic import Expression, negation
+from heptad.grammar.qasm.document import Document
+from heptad.grammar.qasm.functions import CONSTANTS, FUNCTIONS, call_built_in
+from heptad.grammar.qasm.indexing import Index, Slice, indexed, joined, size_of
+from heptad.grammar.qasm.symbols import (
+    DEFAULT_WIDTH,
+    Array,
+    Entity,
+    Input,
+    Qubits,
+    Type,
+    converted,
+    fetch,
+)
+from heptad.grammar.text import suggest
+
+
+class Evaluator:
+    """`subroutines` holds a function for each `def`, which takes the nodes of its arguments."""
+
+    def __init__(self, document: Document, memory: Memory, flow: Flow) -> None:
+        self.document = document
+        self.globals: dict[str, Entity] = {}
+        self.names = ChainMap(self.globals)
+        self.subroutines: dict[str, Callable[[Sequence[Any], Sequence[Any]], Entity | None]] = {}
+        self._memory = memory
+        self._arithmetic = memory.arithmetic
+        self._flow = flow
+        self._in_gate = False
+
+    @contextmanager
+    def scope(
+        self, names: Mapping[str, Entity], home: Document | None = None, *, is_gate: bool = False
+    ) -> Iterator[None]:
+        """A block's scope, or with `home` that of a definition in that file."""
+        outer = self.names, self.document, self._in_gate
+        self._in_gate |= is_gate
+        self.names = (ChainMap(self.globals) if home else self.names).new_child(dict(names))
+        self.document = home or self.document
+        try:
+            with self._memory.builder.nested():
+                yield
+        finally:
+            self.names, self.document, self._in_gate = outer
+
+    def declare(self, name: str, entity: Entity) -> None:
+        if name in self.names.maps[0]:
+            raise InputError(f"'{name}' is already declared", "choose another name")
+        self.names[name] = entity
+
+    def qubits(self, node: Any) -> Sequence[int]:
+        entity = self.entity(node)
+        if not isinstance(entity, Qubits):
+            error = InputError("expected a qubit", "name a qubit, or a register of them")
+            self.document.locate(error, node)
+            raise error
+        return entity.indices
+
+    def value(self, node: Any, *, as_real: bool = False) -> Value:
+        return fetch(self.entity(node, as_real=as_real), self._memory)
+
+    def integer(self, node: Any, what: str) -> int:
+        return integer(self.value(node), what)
+
+    def number(self, node: Any) -> float:
+        return number(self.value(node, as_real=True))
+
+    def angle(self, node: Any) -> float:
+        return real(self.number(node))
+
+    def condition(self, node: Any) -> Expression:
+        return truth(self.value(node))
+
+    def entity(self, node: Any, *, as_real: bool = False) -> Entity:
+        """With `as_real`, a quotient of integer literals is real, as in `arccos(3 / 5)`."""
+        self._memory.builder.spend(1)
+        try:
+            return self._entity(node, as_real)
+        except InputError as error:
+            self.document.locate(error, node)
+            raise
+
+    def operate(self, symbol: str, left: Value, right: Value) -> Value:
+        if self.document.version == 3 and not (is_real(left) or is_real(right)):
+            symbol = {"/": "div", "%": "rem"}.get(symbol, symbol)
+        return self._arithmetic.binary(symbol, left, right)
+
+    def scalar_type(self, node: Any) -> Type:
+        if isinstance(node, ast.DurationType | ast.StretchType):
+            raise timing_refusal("a duration")
+        if isinstance(node, ast.ComplexType | ast.ArrayType):
+            raise _unsupported("this type")
+        if isinstance(node, ast.BoolType | ast.FloatType):
+            return Type("bool", 1) if isinstance(node, ast.BoolType) else Type("float", 0)
+        name: Any = type(node).__name__.removesuffix("Type").lower()
+        if node.size is None:
+            return Type(name, {"bit": 1, "angle": 0}.get(name, DEFAULT_WIDTH))
+        width = self.integer(node.size, "a size")
+        limit = MAX_BITS if name == "bit" else MAX_CONSTANT_BITS
+        if not 1 <= width <= limit:
+            raise InputError(f"the size of this {name} must be from 1 to {limit:,}", "change it")
+        return Type(name, width)
+
+    def _entity(self, node: Any, as_real: bool) -> Entity:
+        match node:
+            case ast.Identifier():
+                return self._named(node.name)
+            case ast.IntegerLiteral() | ast.FloatLiteral():
+                if isinstance(node.value, float) and math.isinf(node.value):
+                    raise too_large()
+                return node.value
+            case ast.IndexedIdentifier():
+                return self._indexed(self.entity(node.name), node.indices)
+            case ast.IndexExpression():
+                return self._indexed(self.entity(node.collection), [node.index])
+            case ast.BinaryExpression():
+                return self._binary(node, as_real)
+            case ast.UnaryExpression():
+                operand = self.value(node.expression, as_real=as_real)
+                return self._arithmetic.unary(node.op.name, operand)
+            case ast.BooleanLiteral():
+                return flag(truth(node.value))
+            case ast.BitstringLiteral():
+                return Word(word(node.value).resized(node.width))
+            case ast.Cast():
+                target = self.scalar_type(node.type)
+                value = self.value(node.argument, as_real=target.name in ("float", "angle"))
+                return converted(value, target)
+            case ast.ArrayLiteral():
+                return Array([self.entity(each, as_real=as_real) for each in node.values])
+            case ast.Concatenation():
+                result = joined(self.entity(node.lhs), self.entity(node.rhs))
+                self._memory.builder.spend(size_of(result) // 8)
+                return result
+            case ast.SizeOf():
+                dimension = self.integer(node.index, "a dimension") if node.index else 0
+                return size_of(indexed(self.entity(node.target), [0] * min(dimension, 8)))
+            case ast.DurationLiteral() | ast.DurationOf():
+                raise timing_refusal("a duration")
+            case ast.ImaginaryLiteral():
+                raise _unsupported("a complex number")
+        if (result_or_none := self.call(node)) is None:
+            raise InputError(f"'{node.name.name}' returns no value", "call it as a statement")
+        return result_or_none
+
+    def call(self, node: Any) -> Entity | None:
+        """A function call, or a subroutine written like a gate, with its qubits at the end."""
+        name, operands = node.name.name, getattr(node, "qubits", [])
+        if name in self.subroutines:
+            if self._in_gate:
+                raise InputError("a gate cannot call a subroutine", "define it with 'def' instead")
+            return self.subroutines[name](node.arguments, operands)
+        if name not in FUNCTIONS or operands:
+            hint = suggest(name, [*self.subroutines, *FUNCTIONS])
+            raise InputError(f"there is no function '{name}'", hint)
+        arguments = [self.value(each, as_real=name != "mod") for each in node.arguments]
+        return call_built_in(name, arguments, self._arithmetic)
+
+    def _named(self, name: str) -> Entity:
+        entity = self.names.get(name, CONSTANTS.get(name))
+        if entity is None:
+            guess = suggest(name, self.names)
+            hint = guess if guess.endswith("?") else "declare it before this line"
+            raise InputError(f"'{name}' is not declared here", hint)
+        if isinstance(entity, Input):
+            raise InputError(f"the input '{name}' has no value", "declare it as a 'const' instead")
+        if self._in_gate and entity is self.globals.get(name) and not isinstance(entity, Value):
+            hint = "a gate sees only its own arguments, and constants"
+            raise InputError(f"'{name}' cannot be used inside a gate", hint)
+        return entity
+
+    def _indexed(self, entity: Entity, brackets: Sequence[Any]) -> Entity:
+        for bracket in brackets:
+            nodes = [bracket] if isinstance(bracket, ast.DiscreteSet) else bracket
+            entity = indexed(entity, [self._index(node) for node in nodes])
+            self._memory.builder.spend(size_of(entity) // 8)
+        return entity
+
+    def _index(self, node: Any) -> Index:
+        if isinstance(node, ast.DiscreteSet):
+            return [self.integer(each, "an index") for each in node.values]
+        if isinstance(node, ast.RangeDefinition):
+            return self.slice(node)
+        return self.integer(node, "an index")
+
+    def slice(self, node: ast.RangeDefinition) -> Slice:
+        start, end, step = (
+            None if each is None else self.integer(each, "a range's bound")
+            for each in (node.start, node.end, node.step)
+        )
+        return Slice(start, end, 1 if step is None else step)
+
+    def _binary(self, node: ast.BinaryExpression, as_real: bool) -> Value:
+        symbol = node.op.name
+        if symbol == "&&":
+            return flag(
+                self._flow.both(self.condition(node.lhs), partial(self.condition, node.rhs))
+            )
+        if symbol == "||":
+            neither = self._flow.both(
+                negation(self.condition(node.lhs)), lambda: negation(self.condition(node.rhs))
+            )
+            return flag(negation(neither))
+        left = self.value(node.lhs, as_real=as_real)
+        if self.subroutines and not is_known(left) and self._may_call(node.rhs):
+            left = self._arithmetic.held(word(left))
+        right = self.value(node.rhs, as_real=as_real)
+        if symbol == "/" and as_real and _is_literal(node):
+            return self._arithmetic.binary("/", left, right)
+        return self.operate(symbol, left, right)
+
+    def _may_call(self, node: ast.Expression) -> bool:
+        """Whether `node` may run a subroutine, which could change a value that was just read."""
+        return node.span is not None and self.document.count("|".join(self.subroutines), node) > 0
+
+
+def _is_literal(node: ast.Expression) -> bool:
+    if isinstance(node, ast.BinaryExpression):
+        return _is_literal(node.rhs) and _is_literal(node.lhs)
+    if isinstance(node, ast.UnaryExpression):
+        return _is_literal(node.expression)
+    return isinstance(node, ast.IntegerLiteral)
+
+
+def _unsupported(what: str) -> InputError:
+    return InputError(f"{what} is not supported", "compute with bits, integers, angles and floats")

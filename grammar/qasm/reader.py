@@ -1,0 +1,273 @@
+"""From the statements of an OpenQASM program to the logical program."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import cache, partial
+from pathlib import Path
+from typing import Any
+
+from openqasm3 import ast
+
+from heptad.grammar.builder import Builder
+from heptad.grammar.classical.flow import Action, Flow
+from heptad.grammar.classical.memory import Memory
+from heptad.grammar.classical.words import Value, flag, is_known, truth, word
+from heptad.grammar.diagnostics import InputError, timing_refusal
+from heptad.grammar.gates.definition import Step
+from heptad.grammar.logic import any_of
+from heptad.grammar.program import Program, Register, Statement
+from heptad.grammar.qasm import plain
+from heptad.grammar.qasm.document import Document
+from heptad.grammar.qasm.expressions import Evaluator
+from heptad.grammar.qasm.gates import Gates
+from heptad.grammar.qasm.indexing import inclusive_range
+from heptad.grammar.qasm.subroutines import Subroutines
+from heptad.grammar.qasm.symbols import Array, Entity, Qubits, fetch, store
+from heptad.grammar.qasm.variables import Variables
+from heptad.grammar.rewriting import unused_name
+from heptad.grammar.source import Source
+from heptad.grammar.text import read_text
+
+_LIBRARIES = ("stdgates.inc", "qelib1.inc")
+_EXITS = {ast.BreakStatement: "break", ast.ContinueStatement: "continue", ast.EndStatement: "end"}
+_TIMING = {
+    ast.DelayInstruction: "a delay",
+    ast.Box: "a box with a duration",
+    ast.QuantumGate: "a gate's duration",
+    ast.CalibrationDefinition: "a pulse definition",
+    ast.CalibrationStatement: "a calibration block",
+    ast.CalibrationGrammarDeclaration: "a pulse grammar",
+}
+
+
+def read_qasm(source: Source, name: str) -> Program:
+    builder = Builder(name)
+    document = Document(source)
+    _Reader(document, builder).program()
+    return _with_lone_bits_joined(builder.finish(), document)
+
+
+def _with_lone_bits_joined(program: Program, document: Document) -> Program:
+    """Qiskit makes no register of a `bit c0;`, and keys a result of such bits without spaces."""
+    lone = {
+        node.identifier.name
+        for node in document.statements
+        if isinstance(node, ast.ClassicalDeclaration) and node.type == ast.BitType(None)
+    }
+    if len(lone) < 2 or any(register.name not in lone for register in program.bit_registers):
+        return program
+    name = unused_name("c", {register.name for register in program.qubit_registers})
+    return replace(program, bit_registers=(Register(name, len(lone)),))
+
+
+class _Reader:
+    def __init__(self, document: Document, builder: Builder) -> None:
+        self._builder = builder
+        self._memory = Memory(builder)
+        self._flow = Flow(self._memory)
+        self._values = Evaluator(document, self._memory, self._flow)
+        self._variables = Variables(self._values, self._memory, self._flow)
+        self._gates = Gates(self._values, builder, self._statements)
+        self._subroutines = Subroutines(self._values, self._memory, self._flow, self._statements)
+        self._included = {Path(document.source.name).resolve()}
+
+    def program(self) -> None:
+        document = self._values.document
+        self._builder.allow(len(document.code))
+        self._declare_physical_qubits(document.code)
+        with self._flow.exit_point("end"):
+            self._statements(document.statements)
+
+    def _declare_physical_qubits(self, code: str) -> None:
+        """Each `$n` that the program uses becomes a logical qubit, in numerical order."""
+        if names := sorted(set(re.findall(r"\$\d+", code)), key=lambda name: (len(name), name)):
+            register = unused_name("q", set(re.findall(r"\bq_*\b", code)))
+            for name, qubit in zip(
+                names, self._builder.add_qubits(register, len(names)), strict=True
+            ):
+                self._values.declare(name, Qubits((qubit,)))
+
+    def _statements(self, nodes: Sequence[Any]) -> None:
+        self._flow.sequence(partial(self._statement, node) for node in nodes)
+
+    def _block(self, nodes: Sequence[Any], names: Mapping[str, Entity] | None = None) -> None:
+        with self._values.scope(names or {}):
+            self._statements(nodes)
+
+    def _statement(self, node: Any) -> None:
+        document = self._values.document
+        if run := document.run(node):
+            self._plain_run(*run)
+            return
+        try:
+            self._builder.spend(1)
+            if not self._declaration(node):
+                self._flow.by_cases(partial(self._action, node))
+        except InputError as error:
+            document.locate(error, node)
+            raise
+
+    def _plain_run(self, start: int, end: int) -> None:
+        """Lower each distinct gate of a run once. Nothing in a run can change what a name means."""
+        document = self._values.document
+        lowered: dict[str, Sequence[Statement]] = {}
+        qubits = cache(lambda text: self._values.qubits(plain.operand_node(text)))
+        step = cache(self._plain_step)
+        texts = document.code[start : end - 1].split(";")
+        self._builder.spend(len(texts))
+        for text in texts:
+            try:
+                if (statements := lowered.get(text)) is not None:
+                    self._builder.emit(statements)
+                elif (use := plain.split_use(text)) and (head := step(use[0])):
+                    lowered[text] = self._gates.statements(*head, list(map(qubits, use[1])))
+                    self._builder.emit(lowered[text])
+                else:
+                    self._statement(plain.statement_node(text))
+            except InputError as error:
+                document.source.locate(
+                    error, start + len(text) - len(text.lstrip()), start + len(text)
+                )
+                raise
+            start += len(text) + 1
+
+    def _plain_step(self, head: str) -> tuple[str, Step] | None:
+        node, angles = plain.head_nodes(head)
+        name = node.name
+        if (
+            self._gates.defining is not None
+            or name == "barrier"
+            or name in self._values.subroutines
+        ):
+            return None
+        return name, self._gates.step(name, angles)
+
+    def _declaration(self, node: Any) -> bool:
+        match node:
+            case ast.Include():
+                self._include(node.filename)
+            case ast.QubitDeclaration():
+                size = self._values.integer(node.size, "a size") if node.size else 1
+                name = node.qubit.name
+                self._values.declare(name, Qubits(self._builder.add_qubits(name, size)))
+            case ast.ClassicalDeclaration():
+                self._variables.declare(node)
+            case ast.ConstantDeclaration():
+                self._variables.declare_constant(node)
+            case ast.IODeclaration():
+                self._variables.declare_port(node)
+            case ast.AliasStatement():
+                self._values.declare(node.target.name, self._values.entity(node.value))
+            case ast.QuantumGateDefinition():
+                self._gates.define(node)
+            case ast.SubroutineDefinition() | ast.ExternDeclaration():
+                self._subroutines.define(node)
+            case _:
+                return False
+        return True
+
+    def _action(self, node: Any) -> None:
+        match node:
+            case ast.QuantumGate(duration=None) if node.name.name in self._values.subroutines:
+                if node.modifiers:
+                    raise InputError("a subroutine cannot take a modifier", "define it with 'gate'")
+                self._values.call(node)
+            case ast.QuantumGate(duration=None):
+                self._gates.use(node.name.name, node.arguments, node.modifiers, node.qubits)
+            case ast.QuantumPhase():
+                self._gates.use("gphase", [node.argument], node.modifiers, node.qubits)
+            case ast.QuantumReset():
+                self._gates.use("reset", [], [], [node.qubits])
+            case ast.QuantumBarrier(qubits=operands) | ast.QuantumNop(operands=operands):
+                for operand in operands:
+                    self._values.qubits(operand)
+            case ast.QuantumMeasurementStatement():
+                self._variables.measurement(node)
+            case ast.ExpressionStatement():
+                self._variables.discard(node.expression)
+            case ast.ClassicalAssignment():
+                self._variables.assignment(node)
+            case ast.BranchingStatement():
+                blocks = (partial(self._block, each) for each in (node.if_block, node.else_block))
+                self._flow.branch(self._values.condition(node.condition), *blocks)
+            case ast.SwitchStatement():
+                self._switch(node)
+            case ast.WhileLoop():
+                condition = partial(self._values.condition, node.while_condition)
+                self._flow.loop_while(condition, partial(self._block, node.block))
+            case ast.ForInLoop():
+                self._for(node)
+            case ast.ReturnStatement():
+                self._subroutines.give_back(node)
+            case ast.BreakStatement() | ast.ContinueStatement() | ast.EndStatement():
+                self._flow.leave(_EXITS[type(node)])
+            case ast.CompoundStatement(statements=nodes) | ast.Box(duration=None, body=nodes):
+                self._block(nodes)
+            case _ if type(node) in _TIMING:
+                raise timing_refusal(_TIMING[type(node)])
+            case _ if not isinstance(node, ast.Pragma):
+                raise InputError("this kind of statement is not supported", "remove it")
+
+    def _switch(self, node: ast.SwitchStatement) -> None:
+        target = self._values.value(node.target)
+        cases: list[tuple[Any, Action]] = []
+        for labels, block in node.cases:
+            tests = (self._values.operate("==", target, self._values.value(k)) for k in labels)
+            cases.append((any_of(map(truth, tests)), partial(self._block, block.statements)))
+        self._flow.switch(
+            cases, partial(self._block, node.default.statements if node.default else [])
+        )
+
+    def _for(self, node: ast.ForInLoop) -> None:
+        document, name = self._values.document, node.identifier.name
+        values = self._loop_values(node.set_declaration)
+        if self._gates.defining is None and document.count(name, node) == 1:
+            self._flow.repeat(values, partial(self._block, node.block))
+            return
+        assigned = document.count(rf"{name}(?=\s*(?:[-+*/%&|^]|\*\*|<<|>>)?=[^=])", node)
+
+        def run(value: Value) -> None:
+            variable: Entity
+            if is_known(value) and not assigned:
+                variable = self._variables.constant(value, node.type)
+            else:
+                variable = self._variables.new(node.type)
+                store(variable, value, self._memory)
+            self._block(node.block, {name: variable})
+
+        self._flow.for_each(values, run, may_stop=document.count("break|return|end", node) > 0)
+
+    def _loop_values(self, node: Any) -> Sequence[Value]:
+        if isinstance(node, ast.RangeDefinition):
+            bounds = self._values.slice(node)
+            if bounds.start is None or bounds.end is None:
+                raise InputError("a loop's range needs both ends", "write it as [0:3]")
+            return inclusive_range(bounds.start, bounds.end, bounds.step)
+        if isinstance(node, ast.DiscreteSet):
+            values = [self._values.value(each) for each in node.values]
+        elif isinstance(entity := self._values.entity(node), Array):
+            values = [fetch(item, self._memory) for item in entity.items]
+        else:
+            values = [flag(bit) for bit in word(fetch(entity, self._memory)).bits]
+        held = self._memory.arithmetic.held
+        return [value if is_known(value) else held(word(value)) for value in values]
+
+    def _include(self, filename: str) -> None:
+        if Path(filename).name in _LIBRARIES:
+            return
+        outer = self._values.document
+        path = Path(outer.source.name).parent / filename
+        text = read_text(path)
+        if path.resolve() in self._included:
+            raise InputError(f"{filename} is included twice", "include each file once")
+        self._included.add(path.resolve())
+        self._values.document = Document(Source(str(path), text), outer.version)
+        self._builder.allow(len(text))
+        try:
+            with self._builder.nested():
+                self._statements(self._values.document.statements)
+        finally:
+            self._values.document = outer

@@ -1,0 +1,138 @@
+"""Declaring, assigning and measuring into OpenQASM's classical variables."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import partial
+from typing import Any
+
+from openqasm3 import ast
+
+from heptad.grammar.classical.flow import Flow
+from heptad.grammar.classical.memory import Memory
+from heptad.grammar.classical.words import Value, is_known, number
+from heptad.grammar.diagnostics import InputError
+from heptad.grammar.qasm.expressions import Evaluator
+from heptad.grammar.qasm.symbols import (
+    Array,
+    Entity,
+    Input,
+    Type,
+    Variable,
+    converted,
+    fetch,
+    store,
+)
+from heptad.grammar.source import counted
+
+
+class Variables:
+    def __init__(self, values: Evaluator, memory: Memory, flow: Flow) -> None:
+        self._values = values
+        self._memory = memory
+        self._flow = flow
+
+    def declare(self, node: ast.ClassicalDeclaration) -> None:
+        """Bits that are declared outside any block are the program's result."""
+        name = node.identifier.name
+        is_result = isinstance(node.type, ast.BitType) and len(self._values.names.maps) == 1
+        entity = self._result(name, node.type) if is_result else self.new(node.type)
+        if node.init_expression is not None:
+            self._flow.by_cases(partial(self.assign, entity, node.init_expression))
+        self._values.declare(name, entity)
+
+    def declare_port(self, node: ast.IODeclaration) -> None:
+        name = node.identifier.name
+        if node.io_identifier.name == "input":
+            self._values.declare(name, Input())
+        else:
+            self._values.declare(name, self._result(name, node.type))
+
+    def declare_constant(self, node: ast.ConstantDeclaration) -> None:
+        as_real = isinstance(node.type, ast.FloatType | ast.AngleType)
+        value = self._values.value(node.init_expression, as_real=as_real)
+        if not is_known(value):
+            raise InputError("a constant cannot depend on a measurement", "leave out 'const'")
+        self._values.declare(node.identifier.name, self.constant(value, node.type))
+
+    def constant(self, value: Value, type_node: Any) -> Value:
+        """An integer of no stated width stays a plain number, which is quicker and never wraps."""
+        if isinstance(type_node, ast.IntType | ast.UintType) and type_node.size is None:
+            return int(number(value))
+        return converted(value, self._values.scalar_type(type_node))
+
+    def new(self, type_node: Any) -> Entity:
+        if not isinstance(type_node, ast.ArrayType):
+            return self._array(self._values.scalar_type(type_node), [])
+        shape = [self._values.integer(each, "a size") for each in type_node.dimensions]
+        return self._array(self._values.scalar_type(type_node.base_type), shape)
+
+    def assignment(self, node: ast.ClassicalAssignment) -> None:
+        target = self._values.entity(node.lvalue)
+        if node.op.name == "=":
+            self.assign(target, node.rvalue)
+        else:
+            change = self._values.value(node.rvalue, as_real=_holds_reals(target))
+            value = self._values.operate(node.op.name[:-1], fetch(target, self._memory), change)
+            if isinstance(target, Variable):
+                value = converted(value, target.type)
+            store(target, value, self._memory)
+
+    def measurement(self, node: ast.QuantumMeasurementStatement) -> None:
+        if node.target is None:
+            self.discard(node.measure)
+        elif isinstance(node.measure, ast.QuantumMeasurement):
+            self._measure(self._values.qubits(node.measure.qubit), self._values.entity(node.target))
+        else:
+            self.assign(self._values.entity(node.target), node.measure)
+
+    def assign(self, target: Entity, node: Any) -> None:
+        if isinstance(node, ast.QuantumMeasurement):
+            self._measure(self._values.qubits(node.qubit), target)
+        else:
+            store(target, self._values.entity(node, as_real=_holds_reals(target)), self._memory)
+
+    def discard(self, node: Any) -> None:
+        """Evaluate `node` for its effects alone."""
+        if isinstance(node, ast.QuantumMeasurement):
+            qubits = self._values.qubits(node.qubit)
+            self._measure(qubits, self._array(Type("bit", len(qubits)), []))
+        elif isinstance(node, ast.FunctionCall | ast.QuantumCallExpression):
+            self._values.call(node)
+        else:
+            self._values.entity(node)
+            raise InputError("this statement does nothing", "if it is a gate, give it its qubits")
+
+    def _measure(self, qubits: Sequence[int], target: Entity) -> None:
+        if not isinstance(target, Variable) or not target.type.width:
+            raise InputError("a measurement must go into bits", "name a bit, or a register of them")
+        if len(qubits) != len(target.cells):
+            sizes = counted(len(qubits), "qubit"), counted(len(target.cells), "bit")
+            raise InputError(
+                "cannot measure {} into {}".format(*sizes), "give one bit for each qubit"
+            )
+        self._memory.builder.spend(len(qubits) // 2)
+        for qubit, cell in zip(qubits, target.cells, strict=True):
+            self._memory.measure(qubit, cell)
+
+    def _result(self, name: str, type_node: Any) -> Entity:
+        if isinstance(type_node, ast.ArrayType):
+            return self.new(type_node)
+        scalar = self._values.scalar_type(type_node)
+        if not scalar.width:
+            return self.new(type_node)
+        return Variable(scalar, self._memory.register(name, scalar.width))
+
+    def _array(self, scalar: Type, shape: Sequence[int]) -> Entity:
+        if not shape:
+            cells = self._memory.variable(scalar.width or 1, False if scalar.width else 0.0)
+            return Variable(scalar, cells)
+        return Array(
+            [self._array(scalar, shape[1:]) for _ in self._memory.builder.unroll(range(shape[0]))]
+        )
+
+
+def _holds_reals(target: Entity) -> bool:
+    while isinstance(target, Array) and target.items:
+        target = target.items[0]
+    return isinstance(target, Variable) and target.type.name in ("float", "angle")
