@@ -1,0 +1,1 @@
+"""Checking that gadgets and programs do what they claim, and tolerate the faults they should."""

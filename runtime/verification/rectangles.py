@@ -1,0 +1,65 @@
+"""The rectangles that a compiled program is made of, each as a trial."""
+
+from __future__ import annotations
+
+from functools import lru_cache
+
+from heptad.compiler import ir
+from heptad.compiler.schemes.base import Kind, Scheme
+from heptad.compiler.steps import T_GATES
+from heptad.runtime.verification.trials import Trial
+
+WAIT = Kind("wait")  # the time between two rectangles
+CORRECT = Kind("correct", (True,))
+
+_UNCORRECTED = ("reset", "measure", "measure_and_keep")
+_CORRECTED = ("correct", "idle", "h", "cx", "s", "sdg", *T_GATES)
+NAMES = (*_UNCORRECTED, *_CORRECTED)
+
+
+def kind_named(name: str) -> Kind:
+    """An operation as it is compiled by default, outside any condition."""
+    return Kind(name, (name in _CORRECTED,) * (2 if name == "cx" else 1))
+
+
+def variants(scheme: Scheme, level: int, name: str) -> list[Kind]:
+    """The forms of an operation that differ in their circuits, with the usual one first."""
+    kinds = [kind_named(name)]
+    if name in T_GATES:
+        kinds.append(kinds[0]._replace(supplied=True))
+    if name in _CORRECTED and scheme.correct(level, True) is not scheme.correct(level, False):
+        kinds += [kind._replace(in_place=True) for kind in kinds]
+    return kinds
+
+
+def title(kind: Kind) -> str:
+    notes = [note for note, on in (("in place", kind.in_place), ("supplied", kind.supplied)) if on]
+    return f"{kind.name} ({', '.join(notes)})" if notes else kind.name
+
+
+def calls(scheme: Scheme, level: int, kind: Kind, operands: tuple[int, ...], spare: int) -> ir.Body:
+    """One rectangle on the given blocks. A supplied magic state is made in block `spare`."""
+    blocks = tuple(ir.Block(index, level) for index in operands)
+    if kind == WAIT:
+        return (ir.Wait(blocks[0], 1),)
+    gadget = scheme.operation(kind, level)
+    if not kind.supplied:
+        return (ir.Call(gadget, blocks, (0,) if gadget.results else ()),)
+    magic = (ir.Block(spare, level),)
+    return ir.Call(scheme.magic(level), magic), ir.Call(gadget, blocks + magic)
+
+
+@lru_cache(maxsize=256)
+def rectangle(scheme: Scheme, level: int, kind: Kind, wait: int = 0) -> Trial:
+    """The rectangle, once each of its operands has waited for `wait` time steps."""
+    operands = tuple(range(len(kind.rounds)))
+    entering = () if kind.name == "reset" else operands
+    waits = tuple(ir.Wait(ir.Block(index, level), wait) for index in entering if wait)
+    return Trial(
+        waits + calls(scheme, level, kind, operands, len(operands)),
+        len(operands) + kind.supplied,
+        level,
+        scheme.decoder,
+        entering,
+        leaving=() if kind.name == "measure" else operands,
+    )
