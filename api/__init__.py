@@ -11,16 +11,21 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from heptad.codes import Code, code
     from heptad.compiling import EncodedProgram, compile
+    from heptad.device_result import DeviceResult
+    from heptad.devices import fetch
     from heptad.grammar.diagnostics import HeptadError, InputError, JobError
     from heptad.grammar.program import Program
     from heptad.loading import load, parse
     from heptad.run_result import RunResult
     from heptad.running import run
     from heptad.runtime.noise import Noise
+    from heptad.sampler import EncodedSampler
 
 __all__ = [
     "Code",
+    "DeviceResult",
     "EncodedProgram",
+    "EncodedSampler",
     "HeptadError",
     "InputError",
     "JobError",
@@ -29,6 +34,7 @@ __all__ = [
     "RunResult",
     "code",
     "compile",
+    "fetch",
     "load",
     "parse",
     "run",
@@ -37,7 +43,9 @@ __all__ = [
 # Each name is imported on first use, so that the command starts quickly.
 _HOMES = {
     "Code": "codes",
+    "DeviceResult": "device_result",
     "EncodedProgram": "compiling",
+    "EncodedSampler": "sampler",
     "HeptadError": "grammar.diagnostics",
     "InputError": "grammar.diagnostics",
     "JobError": "grammar.diagnostics",
@@ -46,6 +54,7 @@ _HOMES = {
     "RunResult": "run_result",
     "code": "codes",
     "compile": "compiling",
+    "fetch": "devices",
     "load": "loading",
     "parse": "loading",
     "run": "running",

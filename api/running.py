@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import secrets
 from collections.abc import Callable
 from dataclasses import replace
@@ -19,9 +20,10 @@ from heptad.runtime.noise import Noise
 from heptad.runtime.noise_file import as_noise
 
 DEFAULT_SHOTS = 1000
-_MAX_SHOTS = 10**13
+MAX_SHOTS = 10**13
 _MAX_THREADS = 1024
-_BACKENDS = ("engine", "aer")
+_SIMULATORS = ("engine", "aer")
+_DEVICES = ("fake", "ibm")
 
 
 def run(
@@ -35,6 +37,8 @@ def run(
     backend: str = "engine",
     threads: int | None = None,
     compare: bool = False,
+    dry_run: bool = False,
+    job_file: str | os.PathLike[str] | None = None,
     progress: Callable[[float], None] | None = None,
 ) -> RunResult:
     """Run a compiled program, or anything that `compile` takes, and count its decoded results.
@@ -43,23 +47,50 @@ def run(
         level, scheme: as for `compile`, if `source` is not compiled yet.
         noise: an error rate, a preset's name, a TOML file or a `Noise`. By default there is none.
         seed: the same seed gives the same result, on any number of threads.
-        backend: `engine` or `aer`.
+        backend: `engine`, `aer`, an IBM device as `ibm:NAME`, or a simulation of one as
+            `fake:NAME`. The last two bring their own noise, always compare, and give a
+            `DeviceResult`.
         threads: for the engine; by default one for each core.
         compare: also run the program unencoded, and put that in the result's `unencoded`.
+        dry_run: lay the circuit out for a device and describe it, but run and send nothing.
+        job_file: where `ibm:NAME` records its job for `fetch`; by default in the current folder.
         progress: is told, now and then, what fraction is done.
     """
-    shots = whole_number("shots", shots, 1, _MAX_SHOTS)
+    shots = whole_number("shots", shots, 1, MAX_SHOTS)
     seed = secrets.randbits(32) if seed is None else whole_number("seed", seed, 0, 2**63 - 1)
     threads = None if threads is None else whole_number("threads", threads, 1, _MAX_THREADS)
-    if backend not in _BACKENDS:
-        raise InputError(f"there is no back end {backend!r}", suggest(str(backend), _BACKENDS))
+    check_backend(backend, noise)
+    kind, _, name = backend.partition(":")
+    if dry_run and kind not in _DEVICES:
+        raise InputError("a dry run is for devices", "name fake:NAME or ibm:NAME as the back end")
+    if job_file is not None and kind != "ibm":
+        raise InputError(f"{backend} writes no job file", "only ibm:NAME does; leave it out")
     model = as_noise(noise)
     encoding = measuring_encoding(source, level, scheme)
+    if kind in _DEVICES:
+        from heptad.devices import run_on_fake, run_on_ibm
+
+        if kind == "ibm":
+            return run_on_ibm(encoding, name, shots=shots, dry_run=dry_run, job_file=job_file)
+        return run_on_fake(
+            encoding, name, shots=shots, seed=seed, dry_run=dry_run, progress=progress
+        )
     result = _sampled(encoding, model, shots, seed, backend, threads, progress)
     if not compare:
         return result
     bare = _sampled(replace(encoding, level=0), model, shots, seed, backend, threads, None)
     return replace(result, unencoded=bare)
+
+
+def check_backend(backend: object, noise: object) -> None:
+    kind, _, name = str(backend).partition(":")
+    if not isinstance(backend, str) or not (backend in _SIMULATORS or (kind in _DEVICES and name)):
+        choices = (*_SIMULATORS, *(f"{each}:NAME" for each in _DEVICES))
+        raise InputError(f"there is no back end {backend!r}", suggest(str(backend), choices))
+    if kind in _DEVICES and noise is not None:
+        raise InputError(
+            f"{backend} has its own noise", "leave the noise out, or use the engine back end"
+        )
 
 
 def measuring_encoding(source: Any, level: int | None, scheme: str | None) -> Encoding:

@@ -8,6 +8,7 @@ import typer
 
 from heptad.cli.code import code_command
 from heptad.cli.compile import compile_command
+from heptad.cli.fetch import fetch_command
 from heptad.cli.run import run_command
 from heptad.grammar.diagnostics import HeptadError, InputError
 
@@ -19,6 +20,7 @@ app = typer.Typer(
 )
 app.command("compile")(compile_command)
 app.command("run")(run_command)
+app.command("fetch")(fetch_command)
 app.command("code")(code_command)
 
 

@@ -13,7 +13,16 @@ from heptad.compiler.encoding import DEFAULT_LOOP_BOUND
 from heptad.compiler.schemes import DEFAULT_SCHEME
 
 Shots = Annotated[int, typer.Option("--shots", metavar="K", help="How many times to run it.")]
-Backend = Annotated[str, typer.Option("--backend", metavar="B", help="engine or aer.")]
+Backend = Annotated[
+    str, typer.Option("--backend", metavar="B", help="engine, aer, fake:NAME or ibm:NAME.")
+]
+DryRun = Annotated[
+    bool, typer.Option("--dry-run", help="Describe the circuit for a device, and send nothing.")
+]
+JobFile = Annotated[
+    str | None,
+    typer.Option("--job-file", metavar="PATH", help="Where ibm:NAME records its job, for fetch."),
+]
 Threads = Annotated[
     int | None, typer.Option("--threads", metavar="K", help="By default, one for each core.")
 ]
@@ -31,6 +40,8 @@ def run_command(
     shots: Shots = 1000,
     seed: options.Seed = None,
     backend: Backend = "engine",
+    dry_run: DryRun = False,
+    job_file: JobFile = None,
     compare: Compare = False,
     measure_all: MeasureAll = False,
     threads: Threads = None,
@@ -70,6 +81,8 @@ def run_command(
             backend=backend,
             threads=threads,
             compare=compare,
+            dry_run=dry_run,
+            job_file=job_file,
             progress=progress,
         )
     if as_json:

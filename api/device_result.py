@@ -1,0 +1,78 @@
+"""What a run on a device returns, and how it prints."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from heptad.run_result import RunResult
+from heptad.runtime.device.report import CircuitReport
+
+_ROWS_SHOWN = 16
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class DeviceResult(RunResult):
+    """A device cannot retry, so a shot is `discarded` if the check of a prepared state fails.
+
+    `counts` are the other shots, corrected. `post_selected` are those among them that raised no
+    syndrome or flag at all. A dry run has no shots, and only describes the `circuit`.
+    """
+
+    post_selected: Mapping[str, int]
+    circuit: CircuitReport
+    job_id: str | None = None
+    job_file: str | None = None
+
+    @property
+    def fraction_kept(self) -> float | None:
+        """The share of all shots that is in `post_selected`."""
+        return sum(self.post_selected.values()) / self.shots if self.shots else None
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `heptad run --json` and `heptad fetch --json` print."""
+        return super().to_dict() | {
+            "post_selected": dict(self.post_selected),
+            "fraction_kept": self.fraction_kept,
+            "circuit": self.circuit.to_dict(),
+            "job_id": self.job_id,
+            "job_file": self.job_file,
+        }
+
+    def __str__(self) -> str:
+        title = f"{self.scheme}, level {self.level}" if self.level else "unencoded"
+        lines = [f"Circuit for {self.backend} ({title})", str(self.circuit)]
+        if not self.shots:
+            return "\n".join([*lines, "Dry run: nothing was sent."])
+        source = f"job {self.job_id}" if self.job_id else f"simulated, seed {self.seed}"
+        sampled = f"Sampled: {self.shots:,} shots on {self.backend} ({source})."
+        note = "Each outcome's share is of the shots kept in its column."
+        return "\n".join([*lines, "Results", *self._rows(), sampled, note])
+
+    def _rows(self) -> Iterator[str]:
+        columns = {"unencoded": self.counts}
+        if self.unencoded is not None:
+            columns = {
+                "corrected": self.counts,
+                "post-selected": self.post_selected,
+                "unencoded": self.unencoded.counts,
+            }
+        tallies = list(columns.values())
+        ranked = sorted(
+            set().union(*tallies), key=lambda key: (*(-t.get(key, 0) for t in tallies), key)
+        )
+        groups = {outcome: [outcome] for outcome in ranked[:_ROWS_SHOWN]}
+        if rest := ranked[_ROWS_SHOWN:]:
+            groups[f"{len(rest):,} others"] = rest
+        kept = [sum(tally.values()) for tally in tallies]
+        width = max(map(len, ["shots kept", *groups]))
+
+        def row(label: str, counts: Sequence[int], totals: Sequence[int]) -> str:
+            shares = (f"{n:,} {n / max(of, 1):7.1%}" for n, of in zip(counts, totals, strict=True))
+            return f"  {label:<{width}}" + "".join(f"{share:>20}" for share in shares)
+
+        yield f"  {'outcome':<{width}}" + "".join(f"{name:>20}" for name in columns)
+        for label, keys in groups.items():
+            yield row(label, [sum(t.get(key, 0) for key in keys) for t in tallies], kept)
+        yield row("shots kept", kept, [self.shots] * len(kept))

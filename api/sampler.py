@@ -1,0 +1,158 @@
+"""`heptad.EncodedSampler`: Qiskit's Sampler interface, with every circuit run encoded."""
+
+from __future__ import annotations
+
+import os
+import warnings
+from collections.abc import Iterable, Iterator, Sequence
+from functools import partial
+from pathlib import Path
+from secrets import token_hex
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from qiskit.circuit import Clbit, QuantumCircuit
+from qiskit.primitives import (
+    BaseSamplerV2,
+    BitArray,
+    DataBin,
+    PrimitiveJob,
+    PrimitiveResult,
+    SamplerPubResult,
+)
+from qiskit.primitives.containers.sampler_pub import SamplerPub, SamplerPubLike
+
+from heptad.arguments import fraction, whole_number
+from heptad.compiler.schemes import DEFAULT_SCHEME, scheme_named
+from heptad.compiling import DEFAULT_PRECISION, EncodedProgram, checked_level, compile
+from heptad.run_result import RunResult
+from heptad.running import MAX_SHOTS, check_backend, measuring_encoding, run
+from heptad.runtime.noise_file import as_noise
+
+
+class EncodedSampler(BaseSamplerV2):  # type: ignore[misc]
+    """Runs logical circuits encoded, and returns their decoded bits. Do not transpile them.
+
+    A back end that cannot retry discards some shots, so a result may hold fewer than were asked
+    for. It then warns, and its metadata says how many are missing. `metadata["results"]` has the
+    whole `RunResult` of each set of parameter values.
+
+    Args:
+        backend, noise, seed: as for `heptad.run`.
+        level, scheme, precision, correct_every: as for `heptad.compile`.
+        job_folder: where `ibm:NAME` writes a job file for each set of parameter values.
+    """
+
+    def __init__(
+        self,
+        backend: str = "engine",
+        *,
+        level: int = 1,
+        scheme: str = DEFAULT_SCHEME,
+        noise: Any = None,
+        default_shots: int = 1024,
+        seed: int | None = None,
+        precision: float = DEFAULT_PRECISION,
+        correct_every: int = 1,
+        job_folder: str | os.PathLike[str] = ".",
+    ) -> None:
+        check_backend(backend, noise)
+        self._backend = backend
+        self._noise = None if noise is None else as_noise(noise)
+        self._default_shots = whole_number("default_shots", default_shots, 1, MAX_SHOTS)
+        self._seed = None if seed is None else whole_number("seed", seed, 0, 2**63 - 1)
+        self._job_folder = Path(job_folder)
+        self._compile = partial(
+            compile,
+            level=checked_level(level, scheme_named(scheme)),
+            scheme=scheme,
+            precision=fraction("precision", precision),
+            correct_every=correct_every,
+        )
+
+    @property
+    def default_shots(self) -> int:
+        return self._default_shots
+
+    def run(self, pubs: Iterable[SamplerPubLike], *, shots: int | None = None) -> PrimitiveJob:
+        """Compile every circuit, and run them. The job that is returned has finished."""
+        shots = self._default_shots if shots is None else shots
+        coerced = [SamplerPub.coerce(pub, shots) for pub in pubs]
+        requests = [
+            (self._compile(circuit), pub.shots)
+            for pub in coerced
+            for circuit in pub.parameter_values.bind_all(pub.circuit).flat
+        ]
+        random = np.random.default_rng(self._seed)
+        # The work stays on the caller's thread, where Ctrl-C can stop it.
+        results = iter(self._results(requests, random))
+        gathered = [
+            _gather(pub, [next(results) for _ in range(pub.size)], random) for pub in coerced
+        ]
+        job = PrimitiveJob(PrimitiveResult, gathered, metadata={"version": 2})
+        job._submit()
+        job.result()
+        return job
+
+    def _results(
+        self, requests: Sequence[tuple[EncodedProgram, int]], random: np.random.Generator
+    ) -> list[RunResult]:
+        encodings = [measuring_encoding(program, None, None) for program, _ in requests]
+        kind, _, name = self._backend.partition(":")
+        if kind != "ibm":
+            go = partial(run, noise=self._noise, backend=self._backend)
+            return [go(each, shots=n, seed=int(random.integers(2**32))) for each, n in requests]
+        from heptad.devices import start_on_ibm
+
+        stem = f"sampler-{token_hex(4)}"
+        jobs = [
+            (encoding, shots, self._job_folder / f"{stem}-{number}.job.json")
+            for number, (encoding, (_, shots)) in enumerate(zip(encodings, requests, strict=True))
+        ]
+        return [wait() for wait in start_on_ibm(jobs, name)]
+
+
+def _gather(
+    pub: SamplerPub, results: Sequence[RunResult], random: np.random.Generator
+) -> SamplerPubResult:
+    """A `BitArray` is rectangular, so each set of values gives as many shots as the poorest."""
+    kept = min((result.shots - result.discarded for result in results), default=pub.shots)
+    if kept < pub.shots:
+        warnings.warn(
+            f"the result holds {kept:,} of {pub.shots:,} shots, because failed checks discarded "
+            "some; see its metadata",
+            stacklevel=2,
+        )
+    width = pub.circuit.num_clbits
+    rows = np.zeros((len(results), kept, width), bool)
+    for table, result in zip(rows, results, strict=True):
+        table[:] = _shuffled(result, random)[:kept] if kept else False
+    data = dict(_split(rows.reshape(*pub.shape, kept, width), pub.circuit))
+    metadata = {
+        "shots": kept,
+        "requested_shots": pub.shots,
+        "discarded": np.reshape([result.discarded for result in results], pub.shape),
+        "results": tuple(results),
+        "circuit_metadata": pub.circuit.metadata,
+    }
+    return SamplerPubResult(DataBin(**data, shape=pub.shape), metadata=metadata)
+
+
+def _shuffled(result: RunResult, random: np.random.Generator) -> NDArray[np.bool_]:
+    """A row for each shot, with the first register's first bit leftmost."""
+    outcomes = np.array([[c == "1" for c in key[::-1] if c != " "] for key in result.counts], bool)
+    order = random.permutation(np.repeat(range(len(outcomes)), list(result.counts.values())))
+    return np.asarray(outcomes[order])
+
+
+def _split(rows: NDArray[np.bool_], circuit: QuantumCircuit) -> Iterator[tuple[str, BitArray]]:
+    """Outcomes hold each register that shares no bit with an earlier one, then the other bits."""
+    columns: dict[Clbit, int] = {}
+    for group in (*circuit.cregs, *([bit] for bit in circuit.clbits)):
+        if columns.keys().isdisjoint(group):
+            columns |= {bit: len(columns) + place for place, bit in enumerate(group)}
+    for register in circuit.cregs:
+        bits = rows[..., [columns[bit] for bit in register]]
+        packed = np.packbits(bits, axis=-1, bitorder="little")[..., ::-1]
+        yield register.name, BitArray(np.ascontiguousarray(packed), register.size)

@@ -1,0 +1,45 @@
+"""A program as a device runs it, before it has a layout."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+from heptad.compiler.device.values import ONE, Term, Value
+from heptad.grammar.program import Register
+
+
+@dataclass(frozen=True, slots=True)
+class Instruction:
+    """A gate, or a `measure` into `bit`, on wires.
+
+    A wire is one life of a qubit: it starts in |0>, and ends with its last instruction. Only gates
+    have a `condition`, and it needs feed-forward unless it is `ONE`.
+    """
+
+    name: str
+    wires: tuple[int, ...]
+    condition: Value = ONE
+    bit: int | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Decoder:
+    """All that it takes to turn a shot's raw measurements into the program's results."""
+
+    measurements: int
+    terms: tuple[Term, ...] = field(repr=False)
+    registers: tuple[Register, ...]
+    outputs: tuple[Value, ...] = field(repr=False)  # the bits of the registers
+    discard: Value = field(repr=False)  # a factory's check failed
+    alarm: Value = field(repr=False)  # any syndrome or flag was raised
+
+
+@dataclass(frozen=True, slots=True)
+class DeviceCircuit:
+    instructions: tuple[Instruction, ...] = field(repr=False)
+    wires: int
+    decoder: Decoder
+
+    @property
+    def needs_feed_forward(self) -> bool:
+        return any(instruction.condition != ONE for instruction in self.instructions)

@@ -1,0 +1,125 @@
+"""The record of a job: all that it takes to find the job and decode it, and no credentials."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+import os
+from dataclasses import dataclass
+from typing import Any
+
+from heptad.compiler.device.circuit import Decoder
+from heptad.compiler.device.values import terms_in
+from heptad.grammar.diagnostics import InputError
+from heptad.grammar.output import write_atomically
+from heptad.grammar.program import Register
+from heptad.grammar.text import read_text
+from heptad.runtime.device.report import CircuitReport
+
+_FORMAT = "heptad-job"
+_VERSION = 1
+
+_HINT = "give the file that `heptad run --backend ibm:NAME` wrote, unedited"
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Job:
+    """The circuits are the encoded program and then, above level 0, the unencoded one.
+
+    `tag` is fixed before the job is sent, so that it can be found even if its id never came back.
+    """
+
+    device: str
+    tag: str
+    job_id: str | None
+    shots: int
+    level: int
+    scheme: str
+    decoders: tuple[Decoder, ...]
+    reports: tuple[CircuitReport, ...]
+
+
+def write_job(job: Job, path: str | os.PathLike[str]) -> None:
+    content = {
+        "format": _FORMAT,
+        "version": _VERSION,
+        "device": job.device,
+        "job_id": job.job_id,
+        "tag": job.tag,
+        "shots": job.shots,
+        "level": job.level,
+        "scheme": job.scheme,
+        "reports": [report.to_dict() for report in job.reports],
+        "decoders": [_decoder_to_json(decoder) for decoder in job.decoders],
+    }
+    content["checksum"] = _checksum(content)
+    lines = (f"  {json.dumps(key)}: {json.dumps(value)}" for key, value in content.items())
+    write_atomically(path, "{\n" + ",\n".join(lines) + "\n}\n")
+
+
+def read_job(path: str | os.PathLike[str]) -> Job:
+    text = read_text(path)
+    try:
+        content = json.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path} is not a job file: it is not JSON ({error})", _HINT) from error
+    if not isinstance(content, dict) or content.get("format") != _FORMAT:
+        raise InputError(f"{path} is not a job file", _HINT)
+    if content.get("version") != _VERSION:
+        raise InputError(
+            f"{path} is a job file of version {content.get('version')!r}, and this Heptad reads "
+            f"version {_VERSION}",
+            "upgrade Heptad",
+        )
+    # A changed decoder would give wrong counts with no other sign.
+    if content.pop("checksum", None) != _checksum(content):
+        raise InputError(f"the job file {path} has been changed or damaged", _HINT)
+    try:
+        return _job_from_json(content)
+    except (KeyError, TypeError, ValueError) as error:
+        raise InputError(f"the job file {path} is incomplete", _HINT) from error
+
+
+def _checksum(content: dict[str, Any]) -> str:
+    return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()
+
+
+def _job_from_json(content: dict[str, Any]) -> Job:
+    reports = (each | {"qubits": tuple(each["qubits"])} for each in content["reports"])
+    return Job(
+        **{key: content[key] for key in ("device", "tag", "job_id", "shots", "level", "scheme")},
+        decoders=tuple(map(_decoder_from_json, content["decoders"])),
+        reports=tuple(CircuitReport(**report) for report in reports),
+    )
+
+
+def _decoder_to_json(decoder: Decoder) -> dict[str, Any]:
+    """A value is written as the list of its terms."""
+
+    def listed(values: tuple[int, ...]) -> list[list[int]]:
+        return [list(terms_in(value)) for value in values]
+
+    discard, alarm = listed((decoder.discard, decoder.alarm))
+    return {
+        "measurements": decoder.measurements,
+        "registers": [[register.name, register.size] for register in decoder.registers],
+        "terms": [term if isinstance(term, int) else listed(term) for term in decoder.terms],
+        "outputs": listed(decoder.outputs),
+        "discard": discard,
+        "alarm": alarm,
+    }
+
+
+def _decoder_from_json(content: dict[str, Any]) -> Decoder:
+    def values(lists: list[list[int]]) -> tuple[int, ...]:
+        return tuple(sum(1 << term for term in terms) for terms in lists)
+
+    discard, alarm = values([content["discard"], content["alarm"]])
+    return Decoder(
+        measurements=content["measurements"],
+        terms=tuple(term if isinstance(term, int) else values(term) for term in content["terms"]),
+        registers=tuple(Register(*register) for register in content["registers"]),
+        outputs=values(content["outputs"]),
+        discard=discard,
+        alarm=alarm,
+    )

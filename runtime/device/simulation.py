@@ -1,0 +1,69 @@
+"""Sampling a device circuit under the Pauli noise of its calibration. The method is exact."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import NDArray
+from qiskit.circuit import Clbit
+
+from heptad.runtime.device.decoding import Bits
+from heptad.runtime.device.frames import rotations
+from heptad.runtime.device.state import State
+from heptad.runtime.device.steps import NoisyCircuit, Step, value_of
+
+_BATCH_SHOTS = 2**16
+_BATCH_AMPLITUDES = 2**21
+
+
+def sample_raw(circuit: NoisyCircuit, shots: int, seed: int | None) -> Iterator[Bits]:
+    """Raw measurements, in batches."""
+    random = np.random.default_rng(seed)
+    probe = State(circuit.qubits, 1, random)
+    run(circuit, probe, noisy=False)
+    batch = min(_BATCH_SHOTS, _BATCH_AMPLITUDES >> probe.most_dense)
+    for done in range(0, shots, batch):
+        bits = run(circuit, State(circuit.qubits, min(batch, shots - done), random), noisy=True)
+        yield np.array([bits[bit] for bit in circuit.raw])
+
+
+def run(circuit: NoisyCircuit, state: State, *, noisy: bool) -> dict[Clbit, Bits]:
+    bits: dict[Clbit, Bits] = {}
+    everywhere = np.ones(state.frames.x.shape[1], bool)
+    for step in circuit.steps:
+        taken = everywhere if step.condition is None else bits[step.condition]
+        if step.name == "store":
+            bits[step.bit] = value_of(step.value, bits)
+        elif step.name == "measure":
+            bits[step.bit] = state.measure(step.qubits[0])
+        elif step.name == "reset":
+            outcomes = state.measure(step.qubits[0])
+            state.frames.x[step.qubits[0]] ^= outcomes
+        elif step.name != "idle":
+            _apply(step, state, taken)
+        if noisy and any(step.errors):
+            shots, paulis = _draw_errors(step, taken, state.random)
+            if step.name == "measure":
+                bits[step.bit][shots] ^= True
+            else:
+                state.frames.add_errors(step.qubits, shots, paulis)
+    return bits
+
+
+def _apply(step: Step, state: State, taken: Bits) -> None:
+    for axis, quarters in rotations(step):
+        if step.condition is None and quarters == int(quarters):
+            state.turn(axis, step.qubits, int(quarters))
+        else:
+            state.rotate(axis, step.qubits, np.where(taken, quarters * math.pi / 2, 0.0))
+
+
+def _draw_errors(
+    step: Step, taken: Bits, random: np.random.Generator
+) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+    bounds = np.cumsum(step.errors)
+    shots = random.choice(len(taken), random.binomial(len(taken), bounds[-1]), replace=False)
+    shots = shots[taken[shots]]
+    return shots, np.searchsorted(bounds, random.random(len(shots)) * bounds[-1])
