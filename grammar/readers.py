@@ -69,11 +69,12 @@ def _is_openqasm(source: Source) -> bool:
     if re.match(r"\s*OPENQASM\b", code):
         return True
     suffix = Path(source.name).suffix.lower()
-    if suffix == ".hep" and not re.search(r"include\s*\"", code):
-        return False
-    if _QASM_STATEMENT.search(code) or head.startswith(("//", "/*")):
-        return True
-    return suffix.startswith(".qasm") and code.rstrip().endswith((";", "}")) and ";" in code
+    marked = bool(_QASM_STATEMENT.search(code))
+    # OpenQASM ends every statement with a semicolon, which .hep programs seldom do.
+    ended = ";" in code and (len(source.text) > _SNIFFED or code.rstrip().endswith((";", "}")))
+    if suffix == ".hep":
+        return marked and ended
+    return marked or (ended and (suffix.startswith(".qasm") or head.startswith(("//", "/*"))))
 
 
 @contextmanager

@@ -40,7 +40,7 @@ class Flow:
     @contextmanager
     def exit_point(self, keyword: str) -> Iterator[None]:
         """A region that `leave(keyword)` leaves."""
-        self._exits.append((keyword, *self._memory.variable(1)))
+        self._exits.append((keyword, self._memory.variable(1)[0]))
         try:
             yield
         finally:

@@ -13,6 +13,7 @@ from heptad.grammar.logic import FALSE, TRUE, Bit, Expression, bits_in
 from heptad.grammar.program import Assign, Measure, Statement
 
 T = TypeVar("T")
+T_co = TypeVar("T_co", covariant=True)
 
 
 class State(NamedTuple):
@@ -43,12 +44,12 @@ class Cell:
 
 
 @dataclass(frozen=True, slots=True)
-class Trial(Generic[T]):
+class Trial(Generic[T_co]):
     """What an action would emit, change and return."""
 
     body: list[Statement]
     changes: dict[Cell, State]
-    result: T
+    result: T_co
 
 
 class Memory:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from functools import cache
 from typing import Any
 
@@ -16,7 +17,7 @@ from heptad.grammar.gates.definition import Definition, Step
 from heptad.grammar.gates.expansion import ROUTINE_STEPS
 from heptad.grammar.gates.powers import check_matrix_size
 
-_PRIMITIVES = {
+_PRIMITIVES: dict[str, Callable[..., Any]] = {
     "gphase": lambda angle: [[np.exp(1j * angle)]],
     "p": lambda angle: np.diag([1, np.exp(1j * angle)]),
     "rz": lambda angle: np.diag([np.exp(-0.5j * angle), np.exp(0.5j * angle)]),

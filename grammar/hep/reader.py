@@ -175,7 +175,8 @@ class _Reader:
         takes = len(gate.parameters) if isinstance(gate, _UserGate) else gate.angles
         if second is None and not takes:
             first, second = None, first
-        given, operands = (each.children if each else [] for each in (first, second))
+        given: list[Node] = first.children if first else []
+        operands: list[Node] = second.children if second else []
         check_counts(name, "angle", takes, len(given))
         size = len(gate.operands) if isinstance(gate, _UserGate) else gate.qubits
         check_counts(name, "qubit", size, len(operands))

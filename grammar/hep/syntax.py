@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 from lark import Lark, Token, Tree
-from lark.exceptions import UnexpectedCharacters, UnexpectedInput, UnexpectedToken
+from lark.exceptions import UnexpectedInput, UnexpectedToken
 
 from heptad.grammar.diagnostics import InputError
 from heptad.grammar.source import Source
@@ -62,7 +62,7 @@ def mentions(node: Node, name: str) -> bool:
     return any(pattern.search(token) for token in _tokens(node))
 
 
-def plain_use(token: Token) -> Tree[Token]:
+def plain_use(token: Token) -> Node:
     """The tree that the rule `use` would give for the text of a PLAIN token."""
 
     def part(kind: str, match: re.Match[str], group: int) -> Token:
@@ -110,9 +110,8 @@ def _diagnosis(source: Source, error: UnexpectedInput) -> InputError:
 
 
 def _acceptable(error: UnexpectedInput) -> set[str]:
-    if isinstance(error, UnexpectedToken | UnexpectedCharacters) and error.interactive_parser:
-        return set(error.interactive_parser.accepts())
-    return set()
+    parser = getattr(error, "interactive_parser", None)
+    return set(parser.accepts()) if parser else set()
 
 
 def _hint(text: str, start: int, acceptable: set[str]) -> str:
@@ -124,6 +123,8 @@ def _hint(text: str, start: int, acceptable: set[str]) -> str:
             return advice
     if "RBRACE" in acceptable and not text[start:].strip():
         return "close the block with '}'"
+    if acceptable == {"$END"}:
+        return "there is no open block to close"
     if "_QUBIT" in acceptable:
         return "a statement starts with a gate or a keyword, as in 'H q' or 'qubit q[2]'"
     wanted = next((shown for name, shown in _EXPECTED.items() if name in acceptable), "a comma")

@@ -13,7 +13,7 @@ from heptad.grammar.classical.memory import Cell, Memory, State
 from heptad.grammar.classical.numbers import real
 from heptad.grammar.classical.words import Kind, Value, Word, flag, number, truth, word
 from heptad.grammar.diagnostics import InputError
-from heptad.grammar.logic import FALSE
+from heptad.grammar.logic import FALSE, Expression
 from heptad.grammar.source import counted
 
 DEFAULT_WIDTH = 64
@@ -96,7 +96,7 @@ def snapshot(entity: Entity, memory: Memory) -> Entity:
 def store(target: Entity, source: Entity, memory: Memory) -> None:
     pairs = _paired(target, snapshot(source, memory))
     cells: list[Cell] = []
-    bits = []
+    bits: list[Expression] = []
     reals = []
     for variable, value in pairs:
         if variable.type.name == "bit":

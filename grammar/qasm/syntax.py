@@ -22,6 +22,7 @@ from heptad.grammar.qasm.plain import KEYWORDS
 
 _Lexer: Any = reference.qasm3Lexer  # type: ignore[attr-defined]
 _Parser: Any = reference.qasm3Parser  # type: ignore[attr-defined]
+_Visitor: Any = reference.QASMNodeVisitor
 
 _KEYWORDS_OF_2 = {
     "OPENQASM",
@@ -59,7 +60,7 @@ def parse_statements(text: str, version: int) -> list[Any]:
             token = error.args[0].offendingToken
             raise SyntaxFault(token.line, token.column, _hint(tokens, token, version)) from None
     try:
-        return list(reference.QASMNodeVisitor().visitProgram(tree).statements)
+        return list(_Visitor().visitProgram(tree).statements)
     except reference.QASM3ParsingError as error:
         message = str(error).partition(": ")[2].partition(", but received")[0]
         hint = "OpenQASM does not allow this here"
@@ -113,7 +114,7 @@ def _hint(tokens: list[Any], token: Any, version: int) -> str:
     words = [each.text for each in line]
     if version == 2 and (newer := [w for w in words if w in KEYWORDS - _KEYWORDS_OF_2]):
         return f"'{newer[0]}' belongs to OpenQASM 3; start the file with 'OPENQASM 3;'"
-    if words[-3::2] == ["for", "in"]:
+    if words[-2:-1] == ["for"]:
         return "give the variable a type, as in 'for int i in [0:3]'"
     if words[-3::2] in (["qubit", "["], ["bit", "["]):
         return f"the size follows the type, as in '{words[-3]}[2] {words[-2]};'"
