@@ -16,19 +16,22 @@ LOGICAL = (0, 1, 2)
 
 @dataclass(frozen=True, slots=True)
 class Encoder:
-    """Qubits `plus` start in |+> and the others in |0>; then come the CNOTs, control first."""
+    """Qubits `plus` start in |+> and the others in |0>; then come the CNOTs, control first.
+
+    An encoder of |0> has a `check`: a logical Z whose parity is flipped by every single fault that
+    leaves two X errors (Goto's method).
+    """
 
     plus: tuple[int, ...]
     cnots: tuple[tuple[int, int], ...]
+    check: tuple[int, ...] = ()
 
 
-# Encodes |0>. A single fault that leaves two X errors flips the parity of ZERO_CHECK, which is a
-# logical Z (Goto's method).
 ZERO_ENCODER = Encoder(
     plus=(3, 5, 6),
     cnots=((3, 1), (6, 0), (5, 2), (1, 4), (5, 6), (0, 3), (6, 1), (4, 2)),
+    check=(3, 6, 2),
 )
-ZERO_CHECK = (3, 6, 2)
 
 # Encodes whatever state qubit STATE_INPUT holds. Not fault tolerant.
 STATE_ENCODER = Encoder(

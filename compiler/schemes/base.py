@@ -10,7 +10,7 @@ from typing import Any, ClassVar, NamedTuple, TypeVar, cast
 from heptad.compiler.builder import Circuit
 from heptad.compiler.ir import Action, Block, Gadget
 from heptad.compiler.schemes.decoding import hard_measurement
-from heptad.compiler.steane import STATE_ENCODER, STATE_INPUT, ZERO_CHECK, ZERO_ENCODER
+from heptad.compiler.steane import STATE_ENCODER, STATE_INPUT, ZERO_ENCODER, Encoder
 from heptad.grammar.logic import Bit, any_of, negation
 
 _Method = TypeVar("_Method", bound=Callable[..., Any])
@@ -97,6 +97,9 @@ class Scheme(ABC):
         """The factory of |0> or |+>."""
         return self.encode(state, level)
 
+    def encoder(self, level: int) -> Encoder:
+        return ZERO_ENCODER
+
     @shared
     def encode(self, state: Action, level: int) -> Gadget:
         """Encode |0> or |+>, check a logical operator, and retry if it is wrong."""
@@ -110,13 +113,14 @@ class Scheme(ABC):
         # |+> is the dual circuit: |0> and |+> trade places, and each CNOT is turned round.
         other: Action = "plus" if state == "zero" else "zero"
         direction = 1 if state == "zero" else -1
-        cnot, check = self.inner("cx", level - 1), c.ancilla(level - 1)
+        encoder, cnot = self.encoder(level), self.inner("cx", level - 1)
+        check = c.ancilla(level - 1)
         for place, part in enumerate(block):
-            c.call(self.prepare(other if place in ZERO_ENCODER.plus else state, level - 1), part)
-        for control, target in ZERO_ENCODER.cnots:
+            c.call(self.prepare(other if place in encoder.plus else state, level - 1), part)
+        for control, target in encoder.cnots:
             c.call(cnot, *(block[control], block[target])[::direction])
         c.call(self.prepare(state, level - 1), check)
-        for place in ZERO_CHECK:
+        for place in encoder.check:
             c.call(cnot, *(block[place], check)[::direction])
         if state == "plus":
             c.gate("h", check)
