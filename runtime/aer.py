@@ -40,7 +40,7 @@ def run_on_aer(
     encoding = with_hard_decoder(encoding)
     noisy = any(map(noise.rate, (*_ONE_QUBIT_GATES, "cx", "reset", "measure", "idle")))
     bounds = bounds_for_aer(encoding, None if noisy else 1)  # Only a fault makes a factory retry.
-    plan = plan_for(encoding, bounds, shots)
+    plan = plan_for(encoding, bounds, shots, noisy=noisy)
     registers = encoding.program.bit_registers
     width = sum(register.size for register in registers)
     job = aer_job(flatten(encoding), noise, bounds)

@@ -21,7 +21,7 @@ _MAX_STATEVECTOR_QUBITS = 26
 _MAX_MPS_BLOCKS = 6
 
 _SETUP_SECONDS = 1e-4  # for each operation, with loops unrolled, and again for each batch
-_SKIP_SECONDS = 1e-6  # for each of those in each shot, whether or not it runs
+_NOISE_SECONDS = 4e-6  # for each of those in each noisy shot, whether or not it runs
 _BATCH_SECONDS = 2.0
 _MAX_BATCH = 1_000_000
 
@@ -32,14 +32,15 @@ class Plan:
     batch: int  # shots in one call to Aer
 
 
-def plan_for(encoding: Encoding, bounds: Bounds, shots: int) -> Plan:
+def plan_for(encoding: Encoding, bounds: Bounds, shots: int, *, noisy: bool) -> Plan:
     unrolled = Size(bounds).of_encoding(encoding)
     costs = _seconds_per_operation(encoding)
     if unrolled > _MAX_UNROLLED:
         raise _refusal(f"Aer would unroll this circuit to {Decimal(unrolled):.2g} operations")
     method = min(costs, key=costs.__getitem__)
     executed = Size(Bounds(1, min(2, encoding.loop_bound))).of_encoding(encoding)
-    setup, shot = unrolled * _SETUP_SECONDS, executed * costs[method] + unrolled * _SKIP_SECONDS
+    setup = unrolled * _SETUP_SECONDS
+    shot = executed * costs[method] + (unrolled * _NOISE_SECONDS if noisy else 0)
     if (seconds := setup + shots * shot) > _MAX_CPU_SECONDS:
         fitting = int((_MAX_CPU_SECONDS - setup) / shot)
         raise _refusal(
