@@ -13,6 +13,9 @@ if TYPE_CHECKING:
     from heptad.compiling import EncodedProgram, compile
     from heptad.device_result import DeviceResult
     from heptad.devices import fetch
+    from heptad.estimating import estimate
+    from heptad.estimator.result import Estimate
+    from heptad.estimator.workloads import LogicalCounts
     from heptad.grammar.diagnostics import HeptadError, InputError, JobError
     from heptad.grammar.program import Program
     from heptad.loading import load, parse
@@ -20,24 +23,31 @@ if TYPE_CHECKING:
     from heptad.running import run
     from heptad.runtime.noise import Noise
     from heptad.sampler import EncodedSampler
+    from heptad.sweep_result import SweepResult
+    from heptad.sweeping import sweep
 
 __all__ = [
     "Code",
     "DeviceResult",
     "EncodedProgram",
     "EncodedSampler",
+    "Estimate",
     "HeptadError",
     "InputError",
     "JobError",
+    "LogicalCounts",
     "Noise",
     "Program",
     "RunResult",
+    "SweepResult",
     "code",
     "compile",
+    "estimate",
     "fetch",
     "load",
     "parse",
     "run",
+    "sweep",
 ]
 
 # Each name is imported on first use, so that the command starts quickly.
@@ -46,18 +56,23 @@ _HOMES = {
     "DeviceResult": "device_result",
     "EncodedProgram": "compiling",
     "EncodedSampler": "sampler",
+    "Estimate": "estimator.result",
     "HeptadError": "grammar.diagnostics",
     "InputError": "grammar.diagnostics",
     "JobError": "grammar.diagnostics",
+    "LogicalCounts": "estimator.workloads",
     "Noise": "runtime.noise",
     "Program": "grammar.program",
     "RunResult": "run_result",
+    "SweepResult": "sweep_result",
     "code": "codes",
     "compile": "compiling",
+    "estimate": "estimating",
     "fetch": "devices",
     "load": "loading",
     "parse": "loading",
     "run": "running",
+    "sweep": "sweeping",
 }
 
 

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from numbers import Real
+from typing import Any
 
 from heptad.grammar.diagnostics import InputError
 
@@ -51,6 +52,11 @@ class Noise:
     def step_seconds(self) -> float:
         """The machine runs in lock step, so a time step lasts as long as the slowest operation."""
         return max(self.gate_seconds, self.measure_seconds, self.reset_seconds)
+
+    def scaled(self, factor: float) -> Noise:
+        """Every error rate times `factor`, up to 1."""
+        rates: dict[str, Any] = {key: min(1.0, factor * getattr(self, key)) for key in RATES}
+        return replace(self, **rates, name="")
 
     def rate(self, operation: str, steps: int = 1) -> float:
         """The chance of a fault in a named physical operation, or in `steps` steps of `idle`."""

@@ -6,10 +6,13 @@ import sys
 
 import typer
 
+from heptad.cli.calibrate import calibrate_command
 from heptad.cli.code import code_command
 from heptad.cli.compile import compile_command
+from heptad.cli.estimate import estimate_command
 from heptad.cli.fetch import fetch_command
 from heptad.cli.run import run_command
+from heptad.cli.sweep import sweep_command
 from heptad.grammar.diagnostics import HeptadError, InputError
 
 app = typer.Typer(
@@ -20,6 +23,9 @@ app = typer.Typer(
 )
 app.command("compile")(compile_command)
 app.command("run")(run_command)
+app.command("estimate")(estimate_command)
+app.command("sweep")(sweep_command)
+app.command("calibrate")(calibrate_command)
 app.command("fetch")(fetch_command)
 app.command("code")(code_command)
 

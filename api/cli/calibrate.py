@@ -1,0 +1,76 @@
+"""`heptad calibrate`."""
+
+from __future__ import annotations
+
+import os
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from heptad.cli import options
+from heptad.cli.terminal import progress_bar, show, show_json
+from heptad.compiler.schemes import DEFAULT_SCHEME, scheme_named
+from heptad.grammar.diagnostics import InputError
+from heptad.grammar.output import write_atomically
+
+Output = Annotated[
+    str, typer.Option("--output", "-o", metavar="OUT.json", help="Write the table to this file.")
+]
+Effort = Annotated[
+    float,
+    typer.Option("--effort", metavar="X", help="Samples to take, as a multiple of the usual."),
+]
+
+
+def calibrate_command(
+    output: Output,
+    scheme: options.Scheme = DEFAULT_SCHEME,
+    decoder: options.Decoder = None,
+    noise: options.Noise = None,
+    effort: Effort = 1.0,
+    seed: options.Seed = None,
+    as_json: options.Json = False,
+) -> None:
+    """Measure the gadgets' failure rates under your noise, for `estimate --calibration`.
+
+    It takes a few minutes, or seconds for the compact scheme.
+    """
+    from heptad.arguments import whole_number
+    from heptad.estimator.calibration.procedure import SHIPPED_REFERENCE, calibrate
+    from heptad.estimator.error_model import ErrorModel
+    from heptad.estimator.report.summary import rates_summary
+    from heptad.estimator.table import SAMPLED_LEVELS, VERSION, levels_up_to
+    from heptad.runtime.noise_file import as_noise
+
+    family = scheme_named(scheme, decoder)
+    reference = SHIPPED_REFERENCE if noise is None else as_noise(noise)
+    if not 0.1 <= effort <= 100:
+        raise InputError(f"the effort cannot be {effort}", "give a number from 0.1 to 100")
+    seed = None if seed is None else whole_number("seed", seed, 0, 2**64 - 1)
+    _check_destination(Path(output), noise)
+    with progress_bar("Calibrating") as report:
+        table = calibrate(family, reference, seed=seed, effort=effort, progress=report)
+    write_atomically(output, table.to_json())
+    model = ErrorModel(table, family, reference)
+    rates = {
+        level: {name: model.figure(name, level) for name in table.rectangles}
+        for level in levels_up_to(family, SAMPLED_LEVELS)
+    }
+    if as_json:
+        rows = [
+            {"level": level, "error_rates": {name: f.to_dict() for name, f in figures.items()}}
+            for level, figures in rates.items()
+        ]
+        names = {"scheme": table.scheme, "decoder": table.decoder, "output": output}
+        show_json({"version": VERSION, **names, "levels": rows})
+    else:
+        show(f"{rates_summary(reference, rates)}\n\nWrote {output}; give it to --calibration.")
+
+
+def _check_destination(path: Path, noise: str | None) -> None:
+    """Minutes of work should not end at a file that cannot be written."""
+    if not os.access(f"{path.parent}/.", os.W_OK) or os.access(f"{path}/.", os.F_OK):
+        raise InputError(f"cannot write {path}", "name a file in a folder that you may write to")
+    if noise and os.path.realpath(noise) == os.path.realpath(path):
+        raise InputError(f"writing {path} would replace the noise file", "give -o another name")

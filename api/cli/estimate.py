@@ -1,0 +1,154 @@
+"""`heptad estimate`."""
+
+from __future__ import annotations
+
+import os
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from heptad.cli import options
+from heptad.cli.terminal import show, show_json
+from heptad.grammar.diagnostics import InputError
+from heptad.grammar.output import write_atomically
+
+if TYPE_CHECKING:
+    from heptad.estimator.result import Estimate
+    from heptad.estimator.workloads import LogicalCounts
+
+_PLOT_FORMATS = (".png", ".svg", ".pdf")
+_WORKLOADS = "shor:BITS, shor-classic:BITS, rsa-2048, ecc-256, femoco, chemistry or factoring."
+
+
+def _flag(metavar: str, text: str, *names: str) -> Any:
+    return typer.Option(*names, metavar=metavar, help=text, show_default=False)
+
+
+def estimate_command(
+    file: Annotated[
+        str | None, typer.Argument(metavar="[FILE]", help="A program; - reads standard input.")
+    ] = None,
+    workload: Annotated[str | None, _flag("NAME", _WORKLOADS)] = None,
+    qubits: Annotated[str | None, _flag("N", "Logical qubits, to price counts.")] = None,
+    t_count: Annotated[str | None, _flag("N", "T gates.")] = None,
+    toffoli_count: Annotated[
+        str | None, _flag("N", "Toffolis.", "--toffoli-count", "--toffolis")
+    ] = None,
+    rotation_count: Annotated[
+        str | None, _flag("N", "Rotations.", "--rotation-count", "--rotations")
+    ] = None,
+    measurement_count: Annotated[
+        str | None, _flag("N", "Measurements.", "--measurement-count", "--measurements")
+    ] = None,
+    clifford_count: Annotated[str | None, _flag("N", "Clifford gates beside those.")] = None,
+    depth: Annotated[str | None, _flag("N", "Layers that they form; by default one each.")] = None,
+    noise: options.Noise = None,
+    budget: Annotated[str | None, _flag("P", "Chance of failure allowed [default: 0.01].")] = None,
+    level: Annotated[int | None, _flag("L", "Price this level; by default it is chosen.")] = None,
+    scheme: Annotated[str | None, _flag("S", "lean (the default), textbook or compact.")] = None,
+    decoder: options.Decoder = None,
+    model: Annotated[str, _flag("M", "calibrated (the default) or classic.")] = "calibrated",
+    max_qubits: Annotated[
+        str | None, _flag("N", "A limit; without --noise, asks how good the qubits must be.")
+    ] = None,
+    max_time: Annotated[str | None, _flag("T", "A limit, as in 90s, 12h or 3d.")] = None,
+    factories: Annotated[
+        int | None, _flag("K", "Shared magic-state factories; with 0, each block has its own.")
+    ] = None,
+    refresh: options.Refresh = None,
+    precision: Annotated[
+        float | None, _flag("E", "Error of rotation synthesis; by default a tenth of the budget.")
+    ] = None,
+    correct_every: Annotated[int | None, _flag("K", "Correct a block after K gates.")] = None,
+    loop_bound: Annotated[int | None, _flag("K", "Count a while loop as K passes.")] = None,
+    calibration: Annotated[str | None, _flag("FILE", "A table from `heptad calibrate`.")] = None,
+    report: Annotated[str | None, _flag("OUT.html", "Write a report in one file.")] = None,
+    plot: Annotated[str | None, _flag("OUT.png", "Write the plots: .png, .svg or .pdf.")] = None,
+    as_json: options.Json = False,
+) -> None:
+    """Say how many qubits and how long a program takes, and how likely it is to fail."""
+    from heptad.estimating import DEFAULT_BUDGET, estimate
+    from heptad.estimator.units import parse_count
+
+    counts = _counts(
+        qubits=qubits,
+        t_count=t_count,
+        toffoli_count=toffoli_count,
+        rotation_count=rotation_count,
+        measurement_count=measurement_count,
+        clifford_count=clifford_count,
+        depth=depth,
+    )
+    if sum(given is not None for given in (file, workload, counts)) != 1:
+        raise InputError(
+            "estimate needs exactly one thing to price",
+            "give a FILE, or --workload NAME, or counts as in --qubits 100 --t-count 1e6",
+        )
+    _check_outputs(report, plot, [file, noise, calibration])
+    result = estimate(
+        counts or file,
+        workload=workload,
+        noise=noise,
+        budget=DEFAULT_BUDGET if budget is None else budget,
+        level=level,
+        scheme=scheme,
+        decoder=decoder,
+        model=model,
+        max_qubits=None if max_qubits is None else parse_count(max_qubits, "--max-qubits"),
+        max_time=max_time,
+        factories=factories,
+        refresh=refresh,
+        precision=precision,
+        correct_every=correct_every,
+        loop_bound=loop_bound,
+        calibration=calibration,
+    )
+    _write(result, report, plot)
+    if as_json:
+        show_json(result.to_dict())
+    else:
+        show(result)
+    # The price of a fixed level is an answer, unless it misses a budget that the user has set.
+    if result.design is None or (budget is not None and not result.meets_budget):
+        raise typer.Exit(1)
+
+
+def _counts(**texts: str | None) -> LogicalCounts | None:
+    from heptad.estimator.units import parse_count
+    from heptad.estimator.workloads import LogicalCounts
+
+    counts: dict[str, Any] = {
+        key: parse_count(text, f"--{key.replace('_', '-')}")
+        for key, text in texts.items()
+        if text is not None
+    }
+    if not counts:
+        return None
+    if "qubits" not in counts:
+        raise InputError("logical counts need --qubits", "add the number of logical qubits")
+    if len(counts) == 1:
+        hint = "add --t-count, --toffoli-count, --rotation-count, --measurement-count or --depth"
+        raise InputError("--qubits alone gives no work to price", hint)
+    return LogicalCounts(**counts)
+
+
+def _check_outputs(report: str | None, plot: str | None, inputs: list[str | None]) -> None:
+    if plot is not None and Path(plot).suffix.lower() not in _PLOT_FORMATS:
+        raise InputError(f"cannot tell the format of {plot!r}", "end it in .png, .svg or .pdf")
+    taken = [os.path.realpath(name) for name in inputs if name and os.path.lexists(name)]
+    for output in (report, plot):
+        if output is not None:
+            if os.path.realpath(output) in taken:
+                raise InputError(f"writing {output} would replace another file named", "rename it")
+            taken.append(os.path.realpath(output))
+
+
+def _write(result: Estimate, report: str | None, plot: str | None) -> None:
+    if report is not None:
+        write_atomically(report, result.to_html())
+    if plot is not None:
+        from heptad.estimator.report import plots
+
+        panels = [plots.failure_by_level, plots.frontier]
+        write_atomically(plot, plots.render(result, panels, Path(plot).suffix.lower()[1:]))

@@ -1,0 +1,177 @@
+"""`heptad.estimate`: how many qubits, how long, and how likely to fail."""
+
+from __future__ import annotations
+
+import math
+import os
+from numbers import Real
+from typing import TYPE_CHECKING, Any
+
+from heptad import compiling
+from heptad.arguments import fraction, whole_number
+from heptad.compiler.encoding import DEFAULT_LOOP_BOUND
+from heptad.compiler.schemes import DEFAULT_SCHEME, scheme_named
+from heptad.compiler.schemes.base import Scheme
+from heptad.estimator.assembly import assemble
+from heptad.estimator.counted_work import CountedWork
+from heptad.estimator.figures import NEVER, log
+from heptad.estimator.machine import Work
+from heptad.estimator.program_work import ProgramWork
+from heptad.estimator.result import Estimate
+from heptad.estimator.search import Request
+from heptad.estimator.table import check_current, read_calibration, shipped_calibration
+from heptad.estimator.units import parse_duration, parse_log_probability
+from heptad.estimator.workloads import LogicalCounts, workload_named
+from heptad.grammar.diagnostics import InputError
+from heptad.grammar.text import suggest
+from heptad.runtime.noise_file import NoiseLike, as_noise
+
+if TYPE_CHECKING:
+    from heptad.loading import ProgramSource
+
+DEFAULT_BUDGET = 0.01
+MODELS = ("calibrated", "classic")
+
+# The T count grows only with the logarithm of the precision, so synthesis gets a small share.
+_SYNTHESIS_SHARE = math.log(0.1)
+_MOST_FACTORIES = 100_000
+_LONGEST_REFRESH = 10**15
+
+
+def estimate(
+    source: ProgramSource | compiling.EncodedProgram | LogicalCounts | None = None,
+    *,
+    workload: str | None = None,
+    noise: NoiseLike = None,
+    budget: float | str = DEFAULT_BUDGET,
+    level: int | None = None,
+    scheme: str | None = None,
+    decoder: str | None = None,
+    model: str = MODELS[0],
+    max_qubits: int | None = None,
+    max_time: float | str | None = None,
+    factories: int | None = None,
+    refresh: int | None = None,
+    precision: float | None = None,
+    correct_every: int | None = None,
+    loop_bound: int | None = None,
+    calibration: str | os.PathLike[str] | None = None,
+) -> Estimate:
+    """Price a program, an `EncodedProgram` as it stands, `LogicalCounts` or a named `workload`.
+
+    The answer is the machine with the fewest qubits that meets the budget; with `max_qubits`
+    alone, the fastest that fits. At a fixed `level` it is the one that `compile` builds.
+
+    Args:
+        noise: a rate, a preset's name, a TOML file or a `Noise`; 1e-4 by default. With
+            `max_qubits` and no noise, the answer is the highest error rate that will do.
+        budget: the chance of failure allowed in one run. As text it may be as small as "1e-400".
+        model: `calibrated`, or `classic` for the plain law on 7^L qubits a block.
+        max_time: seconds, or text such as "3 days".
+        precision: the error allowed in rotation synthesis; by default a tenth of the budget.
+        calibration: a table from `heptad calibrate`, in place of the one that ships.
+
+    The other arguments are those of `compile`.
+    """
+    if model not in MODELS:
+        raise InputError(f"there is no model {model!r}", suggest(str(model), MODELS))
+    log_budget = _log_budget(budget)
+    rates = None if noise is None else as_noise(noise)
+    table = None if calibration is None else read_calibration(calibration)
+    placement = {"correct_every": correct_every, "loop_bound": loop_bound}
+    source = _one_source(source, workload)
+    pinned = isinstance(source, compiling.EncodedProgram)
+    work: Work
+    options: dict[str, Any]
+    if isinstance(source, compiling.EncodedProgram):
+        built = {"level": level, "factories": factories, "refresh": refresh, **placement}
+        named = {"scheme": scheme, "decoder": decoder, "precision": precision}
+        _refuse({**built, **named}, "an encoded program", "give it to heptad.compile")
+        encoding = compiling.encoding_of(source)
+        level, factories, refresh = encoding.level, encoding.factories, encoding.refresh
+        work, options = ProgramWork(encoding.scheme, NEVER, encoding), {}
+    else:
+        if table and scheme is None:
+            scheme, decoder = table.scheme, decoder or table.decoder
+        family = scheme_named(str(scheme or DEFAULT_SCHEME), decoder and str(decoder))
+        level = None if level is None else compiling.checked_level(level, family)
+        work, options = _work(source, family, _log_precision(precision, log_budget), placement)
+    if table:
+        check_current(table, work.scheme)
+    request = Request(
+        log_budget=log_budget,
+        level=level,
+        factories=_optional("factories", factories, 0, _MOST_FACTORIES),
+        refresh=_optional("refresh", refresh, 1, _LONGEST_REFRESH),
+        pinned=pinned,
+        max_qubits=_optional("max_qubits", max_qubits, 1, 10**30),
+        max_seconds=None if max_time is None else _seconds(max_time),
+    )
+    table = table or shipped_calibration(work.scheme)
+    return assemble(work, table, rates, request, classic=model == "classic", options=options)
+
+
+def _one_source(source: Any, workload: str | None) -> Any:
+    if (source is None) == (workload is None):
+        raise InputError(
+            "there is nothing to estimate"
+            if source is None
+            else "there are two things to estimate",
+            "give one of a program, logical counts and a workload",
+        )
+    return workload_named(str(workload)) if source is None else source
+
+
+def _work(
+    source: Any, scheme: Scheme, log_precision: float, placement: dict[str, int | None]
+) -> tuple[Work, dict[str, Any]]:
+    """The work, and the options that a program was compiled with."""
+    if isinstance(source, LogicalCounts):
+        _refuse(placement, "logical counts", "it needs a program")
+        return CountedWork(scheme, log_precision if source.rotation_count else NEVER, source), {}
+    from heptad.grammar.tally import tally
+    from heptad.loading import as_program
+
+    program = as_program(source)
+    options: dict[str, Any] = {"scheme": scheme.name}
+    if scheme.decoder != scheme.decoders[0]:
+        options["decoder"] = scheme.decoder
+    options |= {key: value for key, value in placement.items() if value is not None}
+    precision = max(float(f"{math.exp(log_precision):.3g}"), 1e-300)
+    encoded = compiling.compile(program, **options, precision=min(precision, 0.999))
+    encoding = compiling.encoding_of(encoded)
+    passes = placement["loop_bound"] or DEFAULT_LOOP_BOUND
+    if encoding.program is program or not tally(program, loop_bound=passes).rotations:
+        return ProgramWork(scheme, NEVER, encoding), options
+    return ProgramWork(scheme, log(precision), encoding), {**options, "precision": precision}
+
+
+def _refuse(arguments: dict[str, Any], subject: str, remedy: str) -> None:
+    for name, value in arguments.items():
+        if value is not None:
+            raise InputError(f"{name} does not apply to {subject}", f"leave it out; {remedy}")
+
+
+def _optional(name: str, value: object, low: int, high: int) -> int | None:
+    if isinstance(value, float) and value.is_integer():  # as in max_qubits=1e6
+        value = int(value)
+    return None if value is None else whole_number(name, value, low, high)
+
+
+def _log_budget(budget: object) -> float:
+    if isinstance(budget, str):
+        return parse_log_probability(budget, "the budget")
+    return math.log(fraction("budget", budget))
+
+
+def _log_precision(precision: object, log_budget: float) -> float:
+    if precision is None:
+        return log_budget + _SYNTHESIS_SHARE
+    return math.log(fraction("precision", precision))
+
+
+def _seconds(limit: object) -> float:
+    seconds = parse_duration(limit, "the time limit") if isinstance(limit, str) else limit
+    if isinstance(seconds, bool) or not isinstance(seconds, Real) or not 0 < float(seconds) < 1e300:
+        raise InputError(f"the time limit cannot be {limit!r}", "give seconds above 0, or as in 3d")
+    return float(seconds)

@@ -1,0 +1,1 @@
+"""An estimate as text, as plots and as a page."""
