@@ -10,6 +10,8 @@ from numpy.typing import NDArray
 
 from heptad.grammar.program import Register
 
+_TABLE_BITS = 16
+
 
 @dataclass(frozen=True, slots=True)
 class Sample:
@@ -27,6 +29,14 @@ def count_outcomes(bits: NDArray[np.uint8], registers: Sequence[Register]) -> di
     width = sum(register.size for register in registers)
     if not width or not len(bits):
         return {"": len(bits)} if len(bits) else {}
+    repeats = None
+    if width <= _TABLE_BITS:  # Counting small integers is far quicker than sorting strings.
+        numbers = np.zeros(len(bits), np.uint16)
+        for place in range(width):
+            numbers |= bits[:, place].astype(np.uint16) << place
+        table = np.bincount(numbers)
+        seen = np.flatnonzero(table)
+        bits, repeats = (seen[:, None] >> np.arange(width) & 1).astype(np.uint8), table[seen]
     characters = np.full((len(bits), width + len(registers) - 1), ord(" "), np.uint8)
     start = 0
     for gaps, register in enumerate(registers):
@@ -34,8 +44,9 @@ def count_outcomes(bits: NDArray[np.uint8], registers: Sequence[Register]) -> di
         characters[:, start + gaps : end + gaps] = bits[:, start:end] + ord("0")
         start = end
     keys = np.ascontiguousarray(characters[:, ::-1]).view(f"S{characters.shape[1]}")
-    outcomes, counts = np.unique(keys, return_counts=True)
-    return {key.decode(): int(count) for key, count in zip(outcomes, counts, strict=True)}
+    if repeats is None:
+        keys, repeats = np.unique(keys, return_counts=True)
+    return {key.decode(): int(count) for key, count in zip(keys.flat, repeats, strict=True)}
 
 
 def wilson_interval(events: int, trials: int, z: float = 1.959964) -> tuple[float, float]:

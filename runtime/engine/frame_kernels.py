@@ -42,15 +42,14 @@ _ONE = np.uint64(1)
 
 
 @kernel
-def _random(state: Array) -> Word:
-    """xoshiro256++, by Blackman and Vigna."""
-    a, b, c, d = state[0], state[1], state[2], state[3]
+def _random(state: Any) -> tuple[Word, Any]:
+    """xoshiro256++, by Blackman and Vigna: a random word, and the next state."""
+    a, b, c, d = state
     total = a + d
     c ^= a
     d ^= b
-    state[0], state[1], state[2] = a ^ d, b ^ c, c ^ (b << _U(17))
-    state[3] = d << _U(45) | d >> _U(19)
-    return (total << _U(23) | total >> _U(41)) + a
+    following = a ^ d, b ^ c, c ^ (b << _U(17)), d << _U(45) | d >> _U(19)
+    return (total << _U(23) | total >> _U(41)) + a, following
 
 
 @kernel
@@ -70,13 +69,15 @@ def _sample_faults(
 ) -> None:
     """Step from fault to fault by geometric gaps, so that the cost is per fault."""
     place, end = -1.0, 64.0 * size
+    held = state[0], state[1], state[2], state[3]
     while True:
-        uniform = ((_random(state) >> _U(11)) + _ONE) * 2.0**-53
-        place += 1.0 + np.floor(math.log(uniform) * scale)
+        word, held = _random(held)
+        place += 1.0 + np.floor(math.log(((word >> _U(11)) + _ONE) * 2.0**-53) * scale)
         if not place < end:
-            return
-        pauli = ((_random(state) >> _U(8)) * paulis >> _U(56)) + _ONE
-        _strike(memory, a, b, z, _U(place), pauli)
+            break
+        word, held = _random(held)
+        _strike(memory, a, b, z, _U(place), ((word >> _U(8)) * paulis >> _U(56)) + _ONE)
+    state[0], state[1], state[2], state[3] = held
 
 
 @kernel
@@ -211,43 +212,52 @@ def execute(
 
 
 @kernel
+def _population(word: Word) -> Word:
+    """The number of set bits, in the form that LLVM turns into one instruction."""
+    word -= word >> _ONE & _U(0x5555555555555555)
+    word = (word & _U(0x3333333333333333)) + (word >> _U(2) & _U(0x3333333333333333))
+    return (word + (word >> _U(4)) & _U(0x0F0F0F0F0F0F0F0F)) * _U(0x0101010101010101) >> _U(56)
+
+
+@kernel
 def keep_accepted(rows: Array, outputs: Array, rejected: Array, stock: Array, filled: int) -> int:
     """Append the accepted lanes of the `outputs` rows to `stock`, which has `filled` lanes.
 
     Each word is squeezed in six shifts: a lane moves by 2^k if bit k is set in the number of
     rejected lanes below it. Returns the new number of lanes.
     """
-    words = rows.shape[1]
+    words = _U(rows.shape[1])
     moves, sizes = np.empty((6, words), np.uint64), np.empty(words, np.uint64)
     for w in range(words):
         kept, gaps = ~rejected[w], rejected[w] << _ONE
-        for k in range(6):
+        sizes[w] = _population(kept)
+        for k in range(_U(6)):
             odd = gaps
-            for span in range(6):
-                odd ^= odd << _U(1 << span)
-            moves[k, w] = odd & kept
-            kept = kept ^ moves[k, w] | moves[k, w] >> _U(1 << k)
+            for span in range(_U(6)):
+                odd ^= odd << (_ONE << span)
+            moves[k, w] = moving = odd & kept
+            kept = kept ^ moving | moving >> (_ONE << k)
             gaps &= ~odd
-        sizes[w] = _U(64) if kept == ~_U(0) else _U(math.log2(kept + _ONE) + 0.5)
     squeezed = np.empty(words, np.uint64)
     for output in range(len(outputs)):
-        row = outputs[output]
+        source, target = rows[outputs[output]], stock[output]
         for w in range(words):
-            bits = rows[row, w] & ~rejected[w]
-            for k in range(6):
+            bits = source[w] & ~rejected[w]
+            for k in range(_U(6)):
                 moving = bits & moves[k, w]
-                bits = bits ^ moving | moving >> _U(1 << k)
+                bits = bits ^ moving | moving >> (_ONE << k)
             squeezed[w] = bits
         place = _U(filled)
-        partial = stock[output, place >> _U(6)] & ((_ONE << (place & _U(63))) - _ONE)
+        partial = target[place >> _U(6)] & ((_ONE << (place & _U(63))) - _ONE)
         for w in range(words):
-            used = place & _U(63)
+            word, used = place >> _U(6), place & _U(63)
             partial |= squeezed[w] << used
-            stock[output, place >> _U(6)] = partial
+            target[word] = partial
             place += sizes[w]
-            spill = squeezed[w] >> _ONE >> (_U(63) - used)
-            partial = spill if used + sizes[w] >= _U(64) else partial
-        stock[output, place >> _U(6)] = partial
+            # What did not fit starts the next word; if all did, `partial` goes on.
+            unfinished = (place >> _U(6)) - word - _ONE
+            partial = partial & unfinished | squeezed[w] >> _ONE >> (_U(63) - used)
+        target[place >> _U(6)] = partial
     return filled + int(_I(sizes.sum()))
 
 

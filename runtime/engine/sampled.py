@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from heptad.compiler.ir import Gadget
 from heptad.grammar.diagnostics import JobError
 from heptad.runtime.engine import frame_kernels as k
-from heptad.runtime.engine.bytecode import Draw, Routine, output_rows, translate
+from heptad.runtime.engine.bytecode import Draw, Routine, translate
 from heptad.runtime.engine.frames import NO_FAULTS, Frames
 from heptad.runtime.engine.interpreter import attempt_projection
 from heptad.runtime.engine.lanes import Rows
@@ -27,7 +27,7 @@ class Stock:
     """A factory's accepted outputs: the lanes from word `head` up to lane `filled`."""
 
     rows: Rows
-    words: int  # in a batch of attempts
+    words: int = 1  # in a batch of attempts
     head: int = 0
     filled: int = 0
     attempts: int = 0
@@ -64,11 +64,12 @@ class SampledFrames(Frames):
         count, rows, words = slots.shape
         needed = count * words
         if draw.factory not in self.stocks:
-            batch = min(max(needed, _fewest_words(draw.factory)), most_words(draw.factory.level))
-            empty = np.zeros((output_rows(draw.factory), 1), np.uint64)
-            self.stocks[draw.factory] = Stock(empty, batch)
+            self.stocks[draw.factory] = Stock(np.zeros((rows, 1), np.uint64))
         stock = self.stocks[draw.factory]
         if stock.filled < 64 * (stock.head + needed):
+            # Batches grow with use: small ones spend their time in Python, large ones leave waste.
+            batch = 1 << (max(needed, stock.attempts // 256) - 1).bit_length()
+            stock.words = min(batch, most_words(draw.factory.level))
             stock.make_room(needed)
             while stock.filled < 64 * needed:
                 self._produce(draw.factory, stock, 64 * needed)
@@ -121,8 +122,3 @@ class SampledFrames(Frames):
 def most_words(level: int) -> int:
     """The widest batch whose frames stay in the cache."""
     return (256, 256, 64, 16, 4)[level] if level < 5 else 1
-
-
-def _fewest_words(factory: Gadget) -> int:
-    """Small batches of a cheap factory would spend their time in Python."""
-    return 16 if factory.level < 2 else 1
