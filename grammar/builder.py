@@ -47,7 +47,7 @@ class Builder:
 
     def add_scratch_bit(self) -> int:
         """A new bit. Its number is negative until `finish`, since registers may yet follow."""
-        self.spend(2)
+        self.spend(10)
         self._scratch_bits += 1
         return -self._scratch_bits
 
@@ -92,9 +92,9 @@ class Builder:
         finally:
             self.depth -= 1
 
-    def allow(self, steps: int) -> None:
+    def allow(self, characters: int) -> None:
         """Grant steps in proportion to the input, so that only expansion meets the limit."""
-        self._steps_left += steps
+        self._steps_left += 10 * characters
 
     def spend(self, steps: int) -> None:
         self._steps_left -= steps

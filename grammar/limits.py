@@ -14,7 +14,7 @@ MAX_NESTING = 64
 MAX_STATEMENTS = 10_000_000
 
 # Steps that a reader may spend on loops and subroutines, beyond reading the text once.
-MAX_UNROLLED = 2_000_000
+MAX_UNROLLED = 10_000_000
 
 # Executed operations, through all loops and calls. Counts must stay within floating point.
 MAX_EXECUTED = 10**60

@@ -30,6 +30,9 @@ from heptad.grammar.gates.definition import Definition, Step
 from heptad.grammar.gates.powers import check_matrix_size, raised
 from heptad.grammar.limits import MAX_STATE_QUBITS
 
+# An instruction earns the steps that this much program text would.
+INSTRUCTION_CHARACTERS = 30
+
 _CLASSES = {name: gate.base_class for name, gate in get_standard_gate_name_mapping().items()}
 _NOTHING = Definition("barrier", 0, 0, lambda: ())
 
@@ -72,7 +75,7 @@ class GateReader:
 
     def _steps(self, operation: Any) -> list[Step]:
         circuit = definition_of(operation)
-        self._builder.allow(len(circuit.data))
+        self._builder.allow(INSTRUCTION_CHARACTERS * len(circuit.data))
         index = {qubit: place for place, qubit in enumerate(circuit.qubits)}
         steps = [standard.phase(_angle(circuit.global_phase))]
         for instruction in circuit.data:

@@ -13,7 +13,7 @@ from qiskit.circuit.classical import expr
 
 from heptad.grammar.builder import Builder
 from heptad.grammar.circuits.expressions import Evaluator, width_of
-from heptad.grammar.circuits.gates import GateReader, definition_of
+from heptad.grammar.circuits.gates import INSTRUCTION_CHARACTERS, GateReader, definition_of
 from heptad.grammar.classical.arithmetic import integer
 from heptad.grammar.classical.flow import Action, Flow
 from heptad.grammar.classical.memory import Cell, Memory
@@ -38,7 +38,7 @@ def read_circuit(circuit: Any, name: str) -> Program:
         names = ", ".join(variable.name for variable in circuit.iter_input_vars())
         raise InputError(f"the circuit has inputs without values: {names}", "use add_var instead")
     builder = Builder(name)
-    builder.allow(100 * len(circuit.data))
+    builder.allow(INSTRUCTION_CHARACTERS * len(circuit.data))
     memory = Memory(builder)
     _declare_qubits(circuit, builder)
     cells = ChainMap(_declare_bits(circuit, memory))
@@ -95,7 +95,7 @@ class _Reader:
 
     def _nested(self, circuit: Any, instruction: Any, scope: _Scope) -> None:
         qubits = [scope.qubits[qubit] for qubit in instruction.qubits]
-        self._builder.spend(len(circuit.data) + 1)
+        self._builder.spend(5 * len(circuit.data) + 10)
         with self._builder.nested():
             self.block(circuit, qubits, [scope.cells[b] for b in instruction.clbits], scope.cells)
 
@@ -170,7 +170,7 @@ class _Reader:
                 inner = _Scope(scope.qubits, scope.cells.new_child({variable: cells}))
                 self._nested(body, instruction, inner)
             else:
-                self._builder.spend(10)
+                self._builder.spend(50)
                 self._nested(body.assign_parameters({variable: index}), instruction, scope)
 
         if isinstance(variable, expr.Var) or (variable is not None and variable in body.parameters):

@@ -23,7 +23,7 @@ T = TypeVar("T")
 Action: TypeAlias = Callable[[], object]
 
 # What a trial pass of a loop costs, in the builder's steps.
-_PASS_STEPS = 20
+_PASS_STEPS = 200
 
 # Guards nest up to this depth, which keeps constants known under them. Later ones follow in turn.
 _NESTED_GUARDS = 16
@@ -100,9 +100,19 @@ class Flow:
         return all_of((first, trial.result))
 
     def for_each(self, values: Sequence[T], body: Callable[[T], object], *, may_stop: bool) -> None:
+        guards = self._guards
+
+        def passes() -> Iterator[Action]:
+            for done, value in enumerate(self._builder.unroll(values, may_stop=may_stop)):
+                if may_stop:
+                    self._builder.spend(_PASS_STEPS)
+                if self._guards > guards:
+                    # A measurement decides when this loop stops, so every pass is written out.
+                    self._builder.foresee(_PASS_STEPS * (length(values) - done))
+                yield partial(self._pass, partial(body, value))
+
         with self.exit_point("break"):
-            unrolled = self._builder.unroll(values, may_stop=may_stop)
-            self.sequence(partial(self._pass, partial(body, value)) for value in unrolled)
+            self.sequence(passes())
 
     def repeat(self, values: Sequence[object], body: Action) -> None:
         """A loop that ignores its values. It is a Repeat once a pass changes no known value."""

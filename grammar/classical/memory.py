@@ -62,7 +62,7 @@ class Memory:
         self._before: dict[Cell, State] = {}
 
     def variable(self, width: int, value: bool | float = False) -> list[Cell]:
-        self.builder.spend(width // 4)
+        self.builder.spend(2 * width)
         self.age += 1
         cells: list[Cell] = []
         state = State(value, False)

@@ -15,7 +15,7 @@ from heptad.grammar.limits import MAX_CONTROLS
 from heptad.grammar.program import Body, Call, Gate, GateName, Rotation, Routine, Statement
 
 # What one more routine costs, in the builder's steps.
-ROUTINE_STEPS = 20
+ROUTINE_STEPS = 200
 
 
 class Expander:
@@ -36,7 +36,7 @@ class Expander:
         rows = broadcast_rows(operands)
         if len(rows) == 1:
             return self.expand(step, rows[0], width)
-        self._builder.spend(len(rows) * (1 + len(step.angles)) // 2)
+        self._builder.spend(len(rows) * (2 + 4 * len(step.angles)))
         statements = [each for row in rows for each in self.expand(step, row, width)]
         self._broadcasts[key] = statements
         return statements

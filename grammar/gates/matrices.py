@@ -13,9 +13,13 @@ from scipy.linalg import schur
 
 from heptad.grammar.builder import Builder
 from heptad.grammar.circuits.gates import GateReader
+from heptad.grammar.diagnostics import InputError
 from heptad.grammar.gates.definition import Definition, Step
 from heptad.grammar.gates.expansion import ROUTINE_STEPS
 from heptad.grammar.gates.powers import check_matrix_size
+
+# Rounding errors grow with the power of a matrix.
+_MAX_INNER_POWER = 10_000
 
 _PRIMITIVES: dict[str, Callable[..., Any]] = {
     "gphase": lambda angle: [[np.exp(1j * angle)]],
@@ -45,7 +49,7 @@ def fractional_power(step: Step, exponent: float, builder: Builder) -> Step:
     if not step.gate.qubits:
         return step._replace(angles=(float(angles[0]) * exponent,), power=1)
     matrix = basis @ np.diag(np.exp(1j * angles * exponent)) @ basis.conj().T
-    builder.spend(10 * ROUTINE_STEPS)
+    builder.spend(5 * ROUTINE_STEPS)
     gate = GateReader(builder).step(UnitaryGate(matrix)).gate
     return Step(gate, step.qubits, controls=step.controls)
 
@@ -57,7 +61,7 @@ def _matrix(step: Step, builder: Builder) -> Any:
             return np.array(_PRIMITIVES[gate.name](*angles), dtype=complex)
         product = Operator(np.eye(2**gate.qubits))
         for part in gate.steps(*angles):
-            builder.spend(ROUTINE_STEPS + 4**gate.qubits // 100)
+            builder.spend(50 + 4**gate.qubits // 100)
             factor = of_step(part)
             if part.qubits:
                 product = product.compose(Operator(factor), qargs=list(part.qubits))
@@ -66,6 +70,9 @@ def _matrix(step: Step, builder: Builder) -> Any:
         return product.data
 
     def of_step(step: Step) -> Any:
+        if abs(step.power) > _MAX_INNER_POWER:
+            message = f"a fractional power is taken of a power above {_MAX_INNER_POWER:,}"
+            raise InputError(message, "combine the two exponents into one")
         matrix = np.linalg.matrix_power(of_gate(step.gate, step.angles), step.power)
         for value in reversed(step.controls):
             active = np.diag([not value, value])

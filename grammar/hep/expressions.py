@@ -108,7 +108,7 @@ class Evaluator:
             raise self._undeclared(name, f"declare it first, as in 'const {name} = 4'")
         if isinstance(meaning, Wires) or index is not None:
             bits = self.wires(node, "bit")
-            self._builder.spend(len(bits) // 4)
+            self._builder.spend(len(bits))
             return Word(tuple(map(Bit, bits)))
         return meaning
 

@@ -185,7 +185,7 @@ class _Reader:
             step = Step(gate, angles=tuple(map(self._values.angle, given)))
             return self._expander.broadcast(step, qubits, 0)
         routine = self._routine(gate, tuple(map(self._values.number, given)))
-        self._builder.spend(max(map(len, qubits)) // 2)
+        self._builder.spend(2 * max(map(len, qubits)))
         return [Call(routine, row) for row in broadcast_rows(qubits)]
 
     def _measure(self, source: Node, target: Node) -> None:
@@ -195,7 +195,7 @@ class _Reader:
                 f"cannot measure {counted(len(qubits), 'qubit')} into {counted(len(bits), 'bit')}",
                 "give one bit for each qubit",
             )
-        self._builder.spend(len(qubits) // 2)
+        self._builder.spend(len(qubits))
         self._builder.emit(list(map(Measure, qubits, bits)))
 
     def _condition(self, node: Node) -> Expression:

@@ -41,6 +41,9 @@ _USE = re.compile(rf"\s*({_HEAD})({_OPERANDS})", re.ASCII)
 
 def find_runs(code: str) -> Iterator[tuple[int, int]]:
     """Where each run of plain statements starts and ends, in text without comments."""
+    # A subroutine that is called like a gate could `end` the program in the middle of a run.
+    if "def" in code and re.search(r"\bend\s*;", code):
+        return
     position = 0
     while opening := _RUN_START.search(code, position):
         start = position = opening.end()

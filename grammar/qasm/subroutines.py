@@ -20,7 +20,7 @@ from heptad.grammar.qasm.variables import Variables
 from heptad.grammar.source import counted
 
 # What a call costs, in the builder's steps.
-_CALL_STEPS = 20
+_CALL_STEPS = 60
 
 
 class Subroutines:

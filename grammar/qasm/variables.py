@@ -111,7 +111,7 @@ class Variables:
             raise InputError(
                 "cannot measure {} into {}".format(*sizes), "give one bit for each qubit"
             )
-        self._memory.builder.spend(len(qubits) // 2)
+        self._memory.builder.spend(len(qubits))
         for qubit, cell in zip(qubits, target.cells, strict=True):
             self._memory.measure(qubit, cell)
 

@@ -35,7 +35,9 @@ def mutated(text, rng):
     spaced = re.findall(r"[ ]*(?:\w+|\S|\n)", re.sub("#.*", "", text))
     for _ in range(rng.choice([1, 1, 2])):
         place = rng.randrange(len(spaced))
-        alike = [each for each in tokens + ODD if each[-1].isalnum() == spaced[place][-1].isalnum()]
+        alike = [
+            each for each in tokens + ODD if each[-1:].isalnum() == spaced[place][-1:].isalnum()
+        ]
         spaced[place] = rng.choice(["", spaced[place] * 2, *3 * [" " + rng.choice(alike)]])
     return "".join(spaced)
 

@@ -28,7 +28,7 @@ HEP = [
     ("gate g(a) { H §q }", "'q' is not declared here"),
     ("repeat §-1 { }", "negative"),
     ("§repeat 1e99 { H q }", "limit of 1e+60 operations"),
-    ("§for i in 0..1e9 { H q[i % 2] }", "limit of 2,000,000 steps"),
+    ("§for i in 0..1e9 { H q[i % 2] }", "limit of 10,000,000 steps"),
     ("while §1 { H q }", "never ends"),
     ("RZ(§1/0) q", "division by zero"),
     ("RZ(§9**9**9) q", "too large"),
@@ -52,6 +52,7 @@ QASM = [
     ("h §q[0:0:1];", "step of a range is 0"),
     ("§h c;", "expected a qubit"),
     ("§rz(1, 2) q;", "takes 1 angle, not 2"),
+    ("§pow(0.5) @ pow(2**60) @ h q;", "combine the two exponents"),
     ("§ctrl(0) @ x q;", "from 1 to 1,000 controls"),
     ("h q§\nh q;", "not finished"),
     ("h q; §?", "did not expect '?'"),
@@ -148,9 +149,13 @@ def doubling(first, next_one, count):
         (doubling("qubit q; gate g0(a) { H a };", "gate gN(a) { gK(a) };", 99) + "g99(q)", "nests"),
         (doubling("qubit[1] q; def f0() { }", "def fN() { fK(); fK(); }", 40) + "f40();", "steps"),
         ("qubit q; for i in 0..1e4 { for j in 0..1e4 { RZ(i + j) q } }", "steps"),
+        (
+            "qubit[1] q; for int i in [0:999999] { bit c = measure q; if (c) break; p(i) q; }",
+            "steps",
+        ),
         ("qubit q[1e5]\n" + "H q\n" * 200, "10,000,000 statements"),
     ],
-    ids=range(10),
+    ids=range(11),
 )
 def test_limits(text, message):
     with pytest.raises(heptad.InputError, match=message):

@@ -141,6 +141,7 @@ COIN = "def coin(qubit a) -> bit { reset a; h a; return measure a; }"
         ),
         ("def f(qubit[2] a) { x a; } let r = q[0:1]; f r; c = measure q;", {3: 1}),
         ("x q; c = measure q; for bit b in c { if (b) x q[0]; } c = popcount(c);", {3: 1}),
+        ("def f(qubit a) { end; } x q; f q[0]; c = measure q;", {0: 1}),
         ("ry(2 * arccos(3 / 5)) q[0]; c = measure q;", {0: 0.36, 1: 0.64}),
         (
             # Iterative phase estimation of 3/8 of a turn.
