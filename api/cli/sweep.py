@@ -1,0 +1,143 @@
+"""`heptad sweep`."""
+
+from __future__ import annotations
+
+import re
+import sys
+from typing import Annotated
+
+import typer
+
+from heptad import compiling
+from heptad.cli import options
+from heptad.cli.terminal import progress_bar, show, show_json
+from heptad.compiler.encoding import DEFAULT_LOOP_BOUND
+from heptad.compiler.schemes import DEFAULT_SCHEME
+from heptad.grammar.diagnostics import InputError, JobError
+from heptad.grammar.text import normalize
+
+Rates = Annotated[
+    str,
+    typer.Option("--noise", metavar="N,N,...", help="Error rates, presets or TOML files."),
+]
+Output = Annotated[
+    str, typer.Option("--output", "-o", metavar="OUT.csv", help="The results, resumed if there.")
+]
+Levels = Annotated[str, typer.Option("--levels", metavar="L,L,...", help="0 is unencoded.")]
+Idle = Annotated[
+    str | None,
+    typer.Option("--idle", metavar="R,R,...", help="Idle noise as ratios to p; 0.1 is p/10."),
+]
+Plot = Annotated[
+    str | None, typer.Option("--plot", metavar="OUT.png", help="Draw it, as PNG, SVG or PDF.")
+]
+Per = Annotated[
+    str, typer.Option("--per", metavar="UNIT", help="Give rates per shot or per operation.")
+]
+MaxShots = Annotated[
+    str, typer.Option("--max-shots", metavar="K", help="Stop a point at this many shots.")
+]
+MaxErrors = Annotated[
+    str | None, typer.Option("--max-errors", metavar="K", help="Or at this many faulty shots.")
+]
+Cluster = Annotated[
+    str | None,
+    typer.Option("--cluster", metavar="ADDRESS", help="Sample on this Dask scheduler's workers."),
+]
+Threads = Annotated[
+    int | None, typer.Option("--threads", metavar="K", help="By default, one for each core.")
+]
+
+# 0,001 or 0,5% or 2,5e-3. In 0,1e-3 and 0,0.001, the comma parts two rates.
+_DECIMAL_COMMA = re.compile(r"(?:^|,)\s*(0,\d+%?|[1-9]\d*,\d+(?:[eE]-?\d+|%)?)\s*(?:,|$)")
+
+
+def sweep_command(
+    file: options.File,
+    noise: Rates,
+    output: Output,
+    levels: Levels = "0,1,2",
+    idle: Idle = None,
+    plot: Plot = None,
+    per: Per = "shot",
+    max_shots: MaxShots = "1e6",
+    max_errors: MaxErrors = None,
+    cluster: Cluster = None,
+    threads: Threads = None,
+    seed: options.Seed = None,
+    scheme: options.Scheme = DEFAULT_SCHEME,
+    decoder: options.Decoder = None,
+    precision: options.Precision = compiling.DEFAULT_PRECISION,
+    correct_every: options.CorrectEvery = 1,
+    factories: options.Factories = 0,
+    refresh: options.Refresh = None,
+    loop_bound: options.LoopBound = DEFAULT_LOOP_BOUND,
+    code: options.Code = None,
+    as_json: options.Json = False,
+) -> None:
+    """Sample how often a program fails, over levels and noise, and plot it."""
+    from heptad.sweeping import sweep
+
+    options.check_code(code)
+    if found := _DECIMAL_COMMA.search(normalize(noise)):
+        hint = f"write {found[1].replace(',', '.')}; commas part the rates"
+        raise InputError(f"--noise has a decimal comma: {found[1]}", hint)
+    encoded = compiling.compile(
+        file,
+        level=0,
+        scheme=scheme,
+        decoder=decoder,
+        precision=precision,
+        correct_every=correct_every,
+        factories=factories,
+        refresh=refresh,
+        loop_bound=loop_bound,
+    )
+    try:
+        with progress_bar("Sweeping") as progress:
+            result = sweep(
+                encoded,
+                noise=_entries(noise),
+                levels=[_whole("--levels", entry) for entry in _entries(levels)],
+                idle=None if idle is None else [_number("--idle", each) for each in _entries(idle)],
+                output=output,
+                plot=plot,
+                per=per,
+                max_shots=_whole("--max-shots", max_shots),
+                max_errors=None if max_errors is None else _whole("--max-errors", max_errors),
+                seed=seed,
+                threads=threads,
+                cluster=cluster,
+                progress=progress,
+            )
+    except KeyboardInterrupt:
+        print("Stopped. Finished batches are saved; the same command resumes.", file=sys.stderr)
+        raise
+    if as_json:
+        show_json(result.to_dict())
+    else:
+        show(result)
+    if failed := [point for point in result.points if point.failure]:
+        raise JobError(
+            f"{len(failed)} of {len(result.points)} points could not be finished, among them level"
+            f" {failed[0].level} at p = {failed[0].p:g}: {failed[0].failure}",
+            "the other points are complete and saved",
+        )
+
+
+def _entries(text: str) -> list[str]:
+    return [entry.strip() for entry in normalize(text).split(",") if entry.strip()]
+
+
+def _number(flag: str, text: str) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        hint = "write numbers as 2, 0.1 or 1e6, with commas only between the entries of a list"
+        raise InputError(f"{flag} cannot be {text[:80]!r}", hint) from None
+
+
+def _whole(flag: str, text: str) -> int:
+    if not (number := _number(flag, text)).is_integer():
+        raise InputError(f"{flag} cannot be {text[:80]!r}", "give a whole number")
+    return int(number)

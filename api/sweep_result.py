@@ -1,0 +1,114 @@
+"""What `heptad.sweep` returns, and how it prints."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterator
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from heptad.runtime.sweep.curves import Crossing, Point, Slope, is_resolved, rival_name
+
+_VERSION = 1
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class SweepResult:
+    """Sampled failure rates, `per` shot or operation, with the slopes and crossings they show.
+
+    `operations` counts the program's logical operations. `other_tasks` counts the points in the
+    file that belong to other sweeps, or to this one before a change; they play no part here.
+    """
+
+    program: str
+    scheme: str
+    decoder: str
+    per: str
+    operations: int
+    points: tuple[Point, ...]
+    slopes: tuple[Slope, ...]
+    crossings: tuple[Crossing, ...]
+    other_tasks: int = 0
+
+    def plot(self, path: str | os.PathLike[str]) -> None:
+        """Draw the log-log plot, as PNG, SVG or PDF according to the file's name."""
+        from heptad.runtime.sweep.plot import draw
+
+        draw(path, self.points, self.slopes, self.crossings, title=self._title(), per=self.per)
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `heptad sweep --json` prints."""
+        return {"version": _VERSION, **_with_lists(asdict(self))}
+
+    def __repr__(self) -> str:
+        return str(self)
+
+    def __str__(self) -> str:
+        lines = [self._title()]
+        for noise in dict.fromkeys(point.noise for point in self.points):
+            lines += ["", _printable(noise), *self._table(noise), *self._findings(noise)]
+        lines += ["", "Sampled, with no shot discarded. An error is a shot with a logical failure."]
+        if self.per == "operation":
+            lines.append(f"Rates are for one of the program's {self.operations:,} operations.")
+        if self.other_tasks:
+            lines.append(
+                f"The file also holds {self.other_tasks:,} points of other circuits or noise,"
+                " which are kept apart."
+            )
+        return "\n".join(lines)
+
+    def _title(self) -> str:
+        return f"{_printable(self.program)}: {self.scheme} scheme, {self.decoder} decoder"
+
+    def _table(self, noise: str) -> list[str]:
+        rows = [
+            ["level", "p", "shots", "errors", f"per {self.per}", "95% interval", "CNOTs a shot"]
+        ]
+        rows += [_cells(point) for point in self.points if point.noise == noise]
+        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+        return [
+            "".join(f"  {cell:>{width}}" for cell, width in zip(row, widths, strict=True))
+            for row in rows
+        ]
+
+    def _findings(self, noise: str) -> Iterator[str]:
+        for point in self.points:
+            if point.noise == noise and point.failure:
+                yield f"  Level {point.level} at p = {point.p:g} was given up: {point.failure}."
+        for fit in self.slopes:
+            if fit.noise == noise:
+                yield (
+                    f"  Level {fit.level} has slope {fit.slope:.2f} ±"
+                    f" {fit.interval[1] - fit.slope:.2f}, fitted from p = {_span(fit.p_range)}."
+                )
+        for crossing in self.crossings:
+            if crossing.noise == noise:
+                rival = rival_name(crossing, self.per)
+                yield (
+                    f"  Level {crossing.level} meets {rival} at p = {crossing.p:.2e}"
+                    f" ({_span(crossing.interval)}), interpolated."
+                )
+
+
+def _cells(point: Point) -> list[str]:
+    counts = [str(point.level), f"{point.p:g}", f"{point.shots:,}", f"{point.errors:,}"]
+    if point.rate is None:
+        return [*counts, "-", "-", "-"]
+    low, high = point.interval
+    bound = f"> {low:.2e}" if point.errors else f"< {high:.2e}"
+    rate = f"{point.rate:.2e}" if is_resolved(point) else bound
+    return [*counts, rate, _span(point.interval), f"{point.cx_per_shot:,.0f}"]
+
+
+def _span(ends: tuple[float, float]) -> str:
+    return " to ".join(f"{end:.2e}" if end else "0" for end in ends)
+
+
+def _printable(text: str) -> str:
+    return "".join(character if character.isprintable() else "?" for character in text)
+
+
+def _with_lists(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _with_lists(part) for key, part in value.items()}
+    return list(map(_with_lists, value)) if isinstance(value, tuple) else value

@@ -1,0 +1,198 @@
+"""`heptad.sweep`: failure rates over levels and noise."""
+
+from __future__ import annotations
+
+import math
+import os
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import closing
+from dataclasses import replace
+from itertools import islice
+from numbers import Real
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from heptad.arguments import whole_number
+from heptad.compiler.encoding import Encoding
+from heptad.compiler.schemes import DEFAULT_SCHEME
+from heptad.compiling import EncodedProgram, checked_level, compile, encoding_of
+from heptad.grammar.diagnostics import InputError
+from heptad.grammar.text import suggest
+from heptad.running import MAX_SHOTS
+from heptad.runtime.sweep import curves
+from heptad.runtime.sweep.cluster import Cluster, check_address
+from heptad.runtime.sweep.collecting import collect
+from heptad.runtime.sweep.ledger import Ledger, open_ledger
+from heptad.runtime.sweep.planning import Goal
+from heptad.runtime.sweep.settings import make_settings
+from heptad.runtime.sweep.tasks import Task, count_operations, make_tasks, unencoded_failure
+from heptad.runtime.sweep.workers import Threads
+from heptad.sweep_result import SweepResult
+
+if TYPE_CHECKING:
+    from heptad.loading import ProgramSource
+    from heptad.runtime.noise_file import NoiseLike
+
+_MAX_POINTS = 10_000
+_MAX_PANELS = 12
+_MAX_THREADS = 1024
+_UNITS = ("shot", "operation")
+
+
+def sweep(
+    source: ProgramSource | EncodedProgram,
+    *,
+    noise: NoiseLike | Iterable[NoiseLike],
+    levels: int | Iterable[int] = (0, 1, 2),
+    idle: float | Iterable[float] | None = None,
+    scheme: str | None = None,
+    output: str | os.PathLike[str] | None = None,
+    plot: str | os.PathLike[str] | None = None,
+    per: str = "shot",
+    max_shots: int = 1_000_000,
+    max_errors: int | None = None,
+    seed: int | None = None,
+    threads: int | None = None,
+    cluster: str | None = None,
+    progress: Callable[[float], None] | None = None,
+) -> SweepResult:
+    """Sample how often a program fails, at each level and under each noise.
+
+    Args:
+        source: anything that `compile` takes or, for other options than its defaults, its result.
+        noise: error rates, presets, files or `Noise` models. A model's p is its two-qubit rate.
+        idle: ratios of idle noise to p, each of which is swept with every rate; 0.1 is p/10.
+        output: a CSV file in sinter's format. What it already holds counts towards the limits.
+        plot: a PNG, SVG or PDF file to draw.
+        per: `shot`, or `operation` for the rate of one logical gate or idle.
+        max_shots, max_errors: each point stops at whichever comes first.
+        seed: an unbroken sweep then gives the same counts on any number of cores.
+        threads: by default one for each core.
+        cluster: the address of a Dask scheduler, whose workers then do the sampling.
+        progress: is told, now and then, what fraction is done.
+
+    A point that the engine cannot finish raises nothing: its `failure` gives the reason.
+    """
+    goal = _goal(max_shots, max_errors, seed)
+    threads = None if threads is None else whole_number("threads", threads, 1, _MAX_THREADS)
+    address = None if cluster is None else check_address(cluster)
+    if address and threads:
+        raise InputError("a cluster has its own threads", "set them with `dask worker --nthreads`")
+    bare = _unencoded(source, scheme)
+    _check_unit(per, bare)
+    tasks = _tasks(bare, levels, noise, idle)
+    _check_files(output, plot, tasks)
+    with open_ledger(output) as ledger:
+        with closing(Cluster(address) if address else Threads(threads)) as workers:
+            failures = collect(tasks, goal, ledger, workers, progress)
+        result = _result(bare, tasks, ledger, failures, per)
+    if plot is not None:
+        result.plot(plot)
+    return result
+
+
+def _goal(max_shots: object, max_errors: object, seed: object) -> Goal:
+    def limit(name: str, value: object) -> int:
+        whole = int(value) if isinstance(value, float) and value.is_integer() else value
+        return whole_number(name, whole, 1, MAX_SHOTS)
+
+    return Goal(
+        max_shots=limit("max_shots", max_shots),
+        max_errors=None if max_errors is None else limit("max_errors", max_errors),
+        seed=None if seed is None else whole_number("seed", seed, 0, 2**63 - 1),
+    )
+
+
+def _unencoded(source: ProgramSource | EncodedProgram, scheme: str | None) -> Encoding:
+    if not isinstance(source, EncodedProgram):
+        source = compile(source, level=0, scheme=scheme or DEFAULT_SCHEME)
+    elif scheme not in (None, source.scheme):
+        hint = "give the scheme to `compile`"
+        raise InputError(f"the program is already compiled to the {source.scheme} scheme", hint)
+    return replace(encoding_of(source), level=0)
+
+
+def _check_unit(per: str, bare: Encoding) -> None:
+    if per not in _UNITS:
+        raise InputError(f"rates cannot be per {per!r}", suggest(str(per), _UNITS))
+    if per == "operation" and not count_operations(bare):
+        raise InputError(
+            "the program has no gate or idle that every shot runs, Paulis aside",
+            "ask for rates per shot",
+        )
+
+
+def _tasks(bare: Encoding, levels: object, noise: object, idle: object) -> list[Task]:
+    checked = sorted({checked_level(level, bare.scheme) for level in _listed("levels", levels)})
+    entries = _listed("noise", noise)
+    ratios = None if idle is None else [_ratio(each) for each in _listed("idle", idle)]
+    if len(checked) * len(entries) * len(ratios or [0]) > _MAX_POINTS:
+        raise InputError(f"a sweep has at most {_MAX_POINTS:,} points", "split it into several")
+    return make_tasks(bare, checked, make_settings(entries, ratios))
+
+
+def _listed(name: str, value: object) -> list[Any]:
+    several = isinstance(value, Iterable) and not isinstance(value, str | bytes)
+    values = list(islice(value, _MAX_POINTS + 1)) if several else [value]
+    if not values or value is None:
+        raise InputError(f"{name} is empty", "give at least one value")
+    return values
+
+
+def _ratio(value: object) -> float:
+    if isinstance(value, Real) and not isinstance(value, bool) and 0 <= float(value) < math.inf:
+        return float(value)
+    raise InputError(f"idle cannot be {value!r}", "give a ratio to p, as in 0.1 for p/10")
+
+
+def _check_files(output: object, plot: object, tasks: Sequence[Task]) -> None:
+    """A plot that cannot be drawn is refused before the work, not after it."""
+    for name, path in (("output", output), ("plot", plot)):
+        if path is not None and (not isinstance(path, str | os.PathLike) or path in ("", "-")):
+            raise InputError(f"{name} cannot be {path!r}", "name a file")
+    if not isinstance(plot, str | os.PathLike):
+        return
+    from heptad.runtime.codes.plot import plot_format
+
+    plot_format(plot)
+    target = Path(os.path.realpath(plot))
+    if os.path.isdir(target) or not os.access(target.parent, os.W_OK):  # noqa: PTH112 (never raises)
+        hint = "name a file in a folder that exists and that you may write to"
+        raise InputError(f"cannot write {plot}", hint)
+    if isinstance(output, str | os.PathLike) and target == Path(os.path.realpath(output)):
+        raise InputError("the plot would replace the results", "give them different names")
+    if not 0 < len({task.setting.family for task in tasks if task.setting.p}) <= _MAX_PANELS:
+        raise InputError(
+            f"a plot needs noise above 0, of at most {_MAX_PANELS} kinds",
+            "models that differ by a factor alone are of one kind; or leave the plot out",
+        )
+
+
+def _result(
+    bare: Encoding, tasks: Sequence[Task], ledger: Ledger, failures: dict[Task, str], per: str
+) -> SweepResult:
+    operations, per_shot = count_operations(bare), per == "shot"
+    points = tuple(
+        curves.make_point(
+            task,
+            ledger.totals[task.strong_id],
+            1 if per_shot else operations,
+            unencoded_failure(bare, task.setting.noise) if per_shot else task.setting.p,
+            failures.get(task),
+        )
+        for task in tasks
+    )
+    families = curves.curves_of(points).values()
+    fits = (curves.fit_slope(curve) for levels in families for curve in levels.values())
+    crossings = (curves.find_crossings(levels, sampled_baseline=per_shot) for levels in families)
+    return SweepResult(
+        program=bare.program.name,
+        scheme=bare.scheme.name,
+        decoder=bare.scheme.decoder,
+        per=per,
+        operations=operations,
+        points=points,
+        slopes=tuple(filter(None, fits)),
+        crossings=tuple(crossing for found in crossings for crossing in found),
+        other_tasks=len(ledger.totals) - len(tasks),
+    )

@@ -1,0 +1,164 @@
+"""Running a sweep's batches on Dask workers. Dask runs a dead worker's batches again elsewhere."""
+
+from __future__ import annotations
+
+import pickle
+import queue
+import re
+import threading
+import time
+import zlib
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from functools import lru_cache
+from typing import Any
+
+from heptad.compiler.encoding import Encoding
+from heptad.compiler.schemes import scheme_named
+from heptad.grammar.diagnostics import InputError, JobError
+from heptad.runtime.noise import Noise
+from heptad.runtime.sweep.tasks import Batch, Totals, describe_circuit, sample_totals
+from heptad.runtime.sweep.workers import POLL_SECONDS
+
+CONNECT_SECONDS = 10.0
+WORKER_SECONDS = 60.0
+_SILENCE_SECONDS = 60.0
+_CENSUS_SECONDS = 1.0
+_ADDRESS = re.compile(r"((tcp|tls|ws|wss)://)?([\w.-]+|\[[\da-fA-F:.]+\]):(?P<port>\d{1,5})")
+_RESUME = "finished batches are kept, so the same command goes on from here"
+_BUILDING = threading.Lock()
+
+
+class MismatchError(Exception):
+    """A worker would sample another circuit than the one that the rows are saved under."""
+
+
+class Cluster:
+    def __init__(self, address: str) -> None:
+        self._address = address
+        self._client = _connect(address)
+        self._running: dict[Any, Batch] = {}
+        self._ended: queue.SimpleQueue[Any] = queue.SimpleQueue()
+        self._recipes: dict[Encoding, bytes] = {}
+        self._counted = self._staffed = time.monotonic()
+        self.slots = 1
+
+    def submit(self, batch: Batch) -> None:
+        task = batch.task
+        if task.encoding not in self._recipes:
+            self._recipes[task.encoding] = _recipe(task.encoding)
+        work = dict(task.metadata), task.setting.noise, batch.shots, batch.seed
+        try:
+            future = self._client.submit(run_batch, self._recipes[task.encoding], *work, pure=False)
+        except Exception as error:  # Dask has no common class for a closed connection.
+            raise self._lost() from error
+        self._running[future] = batch
+        future.add_done_callback(self._ended.put)
+
+    def finished(self) -> Iterator[tuple[Batch, Totals | JobError]]:
+        if self.slots == 1 or time.monotonic() - self._counted > _CENSUS_SECONDS:
+            self._count_workers()
+        try:
+            future = self._ended.get(timeout=POLL_SECONDS)
+        except queue.Empty:
+            return
+        try:
+            outcome = self._outcome(future)
+        except TimeoutError:  # Its worker died with the result, which is being made again.
+            self._ended.put(future)
+            return
+        yield self._running.pop(future), outcome
+
+    def close(self) -> None:
+        self._running.clear()
+        with suppress(OSError):  # The scheduler may be gone.
+            self._client.close(timeout=CONNECT_SECONDS)
+
+    def _outcome(self, future: Any) -> Totals | JobError:
+        from distributed import KilledWorker
+
+        try:
+            totals: Totals = future.result(timeout=_CENSUS_SECONDS)
+        except JobError as error:
+            return error
+        except KilledWorker:
+            return JobError("its batch killed one worker after another; they may lack memory")
+        except TimeoutError:
+            raise
+        except Exception as error:  # Whatever a worker raised comes back as it is.
+            if future.cancelled() or self._client.status != "running":
+                raise self._lost() from error
+            raise JobError(
+                f"the cluster cannot run this sweep: {str(error)[:300] or type(error).__name__}",
+                "install the same Heptad and Dask as here, on the scheduler and on every worker",
+            ) from error
+        return totals
+
+    def _count_workers(self) -> None:
+        client = self._client
+        try:
+            if client.status != "running":
+                raise self._lost()
+            threads = client.sync(client.scheduler.ncores, callback_timeout=_SILENCE_SECONDS)
+        except (OSError, AttributeError) as error:  # A client that is cut off drops `scheduler`.
+            raise self._lost() from error
+        self._counted = time.monotonic()
+        self.slots = max(1, 2 * sum(threads.values()))
+        if threads:
+            self._staffed = self._counted
+        elif self._counted - self._staffed > WORKER_SECONDS:
+            raise JobError(
+                f"the scheduler at {self._address} has had no worker for {WORKER_SECONDS:g} s",
+                f"start some with `dask worker {self._address}`; {_RESUME}",
+            )
+
+    def _lost(self) -> JobError:
+        return JobError(f"lost the scheduler at {self._address}", f"restart it; {_RESUME}")
+
+
+def check_address(address: object) -> str:
+    found = _ADDRESS.fullmatch(address.strip()) if isinstance(address, str) else None
+    if not found or not 0 < int(found["port"]) < 2**16:
+        hint = "give the one that `dask scheduler` prints, as in tcp://HOST:8786"
+        raise InputError(f"{address!r} is not a scheduler's address", hint)
+    return found[0]
+
+
+def _connect(address: str) -> Any:
+    try:
+        from distributed import Client
+    except ImportError as error:
+        hint = "install it with `pip install 'heptad[cluster]'`"
+        raise InputError("a sweep on a cluster needs Dask, which is missing", hint) from error
+    try:
+        return Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+    except Exception as error:  # Something other than Dask may answer, with anything.
+        raise JobError(
+            f"no Dask scheduler answers at {address} ({str(error)[:200] or type(error).__name__})",
+            "start one with `dask scheduler`, and give the address that it prints",
+        ) from error
+
+
+def _recipe(encoding: Encoding) -> bytes:
+    """Gadgets are shared by identity, so they do not travel: each worker builds its own."""
+    scheme = encoding.scheme.name, encoding.scheme.decoder
+    options = encoding.level, encoding.factories, encoding.refresh, encoding.loop_bound
+    return zlib.compress(pickle.dumps((encoding.program, encoding.steps, scheme, options)))
+
+
+@lru_cache(maxsize=16)
+def _rebuilt(recipe: bytes) -> tuple[Encoding, dict[str, Any]]:
+    program, steps, scheme, options = pickle.loads(zlib.decompress(recipe))
+    encoding = Encoding(program, steps, scheme_named(*scheme), *options)
+    return encoding, describe_circuit(encoding)
+
+
+def run_batch(
+    recipe: bytes, metadata: Mapping[str, Any], noise: Noise, shots: int, seed: int
+) -> Totals:
+    """What a worker does."""
+    with _BUILDING:
+        encoding, circuit = _rebuilt(recipe)
+    if not circuit.items() <= metadata.items():
+        raise MismatchError(f"a worker's Heptad {circuit['release']} compiles another circuit")
+    return sample_totals(encoding, noise, shots, seed)

@@ -1,0 +1,138 @@
+"""The points of a sweep, what identifies each, and how one batch of its shots is run."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+import math
+import time
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from importlib.metadata import version
+from typing import Any
+
+from heptad.compiler.counts import IDLE
+from heptad.compiler.encoding import Encoding
+from heptad.compiler.fingerprint import digest
+from heptad.compiler.ir import PAULIS
+from heptad.runtime.engine import sample
+from heptad.runtime.engine.batches import check_runnable
+from heptad.runtime.noise import RATES, Noise
+
+VERSION = 1
+VERSION_KEY = "heptad_sweep"
+_NOT_OPERATIONS = (*PAULIS, "reset", "measure", "measure_and_keep", "correct")
+
+
+@dataclass(frozen=True, slots=True)
+class Totals:
+    """Shots, the faulty ones among them, and the core seconds and physical CNOTs they took."""
+
+    shots: int = 0
+    errors: int = 0
+    seconds: float = 0.0
+    cnots: int = 0
+
+    def __add__(self, other: Totals) -> Totals:
+        return Totals(
+            self.shots + other.shots,
+            self.errors + other.errors,
+            self.seconds + other.seconds,
+            self.cnots + other.cnots,
+        )
+
+
+@dataclass(frozen=True, slots=True)
+class Setting:
+    """A noise model. Those of one `family` differ by a factor alone, and so lie on one curve."""
+
+    noise: Noise
+    family: str
+
+    @property
+    def p(self) -> float:
+        return self.noise.two_qubit
+
+
+@dataclass(frozen=True, eq=False)
+class Task:
+    """One level under one noise model."""
+
+    encoding: Encoding
+    setting: Setting
+    metadata: Mapping[str, Any]
+    strong_id: str
+
+
+@dataclass(frozen=True, slots=True)
+class Batch:
+    task: Task
+    shots: int
+    seed: int
+
+
+def make_tasks(
+    encoding: Encoding, levels: Sequence[int], settings: Sequence[Setting]
+) -> list[Task]:
+    """A task for each level and setting. Refuses at once what the engine cannot run."""
+    tasks: dict[str, Task] = {}
+    encodings = [replace(encoding, level=level) for level in levels]
+    for each in encodings:
+        check_runnable(each)
+    for each in encodings:
+        circuit = describe_circuit(each)
+        for setting in settings:
+            rates = {key: getattr(setting.noise, key) for key in RATES}
+            metadata = {**circuit, **rates, "p": setting.p, "program": each.program.name}
+            identity = strong_id(each.scheme.decoder, metadata)
+            tasks.setdefault(identity, Task(each, setting, metadata, identity))
+    return list(tasks.values())
+
+
+def describe_circuit(encoding: Encoding) -> dict[str, Any]:
+    """The program, its gadgets and the compiler's options all act through the encoded body.
+
+    The release stands for the engine and its soft decoder, which no gadget spells out.
+    """
+    return {
+        VERSION_KEY: VERSION,
+        "release": version("heptad"),
+        "circuit": digest(encoding.body),
+        "scheme": encoding.scheme.name,
+        "level": encoding.level,
+        "operations": count_operations(encoding),
+    }
+
+
+def strong_id(decoder: str, metadata: Mapping[str, Any]) -> str:
+    """The program's name is left out: Qiskit numbers circuits anew in each process."""
+    facts = {key: value for key, value in metadata.items() if key != "program"}
+    return hashlib.sha256(json.dumps([decoder, facts], sort_keys=True).encode()).hexdigest()
+
+
+def count_operations(encoding: Encoding) -> int:
+    """The logical gates and idles that every shot runs, Paulis aside."""
+    kinds = encoding.usage.always.kinds
+    return sum(count for kind, count in kinds.items() if kind.name not in _NOT_OPERATIONS)
+
+
+def unencoded_failure(bare: Encoding, noise: Noise) -> float:
+    """The chance of a fault in a level-0 program, with no conditional gate taken."""
+    places = [(noise.rate(name), count) for name, count in bare.counts.items() if name != IDLE]
+    places += [(noise.rate(IDLE, steps), count) for steps, count in bare.usage.always.waits.items()]
+    if any(rate == 1 and count for rate, count in places):
+        return 1.0
+    return -math.expm1(sum(count * math.log1p(-rate) for rate, count in places if count))
+
+
+def sample_totals(
+    encoding: Encoding,
+    noise: Noise,
+    shots: int,
+    seed: int,
+    progress: Callable[[float], None] | None = None,
+) -> Totals:
+    started = time.monotonic()
+    found = sample(encoding, noise, shots, seed=seed, threads=1, progress=progress)
+    cnots = round(shots * (found.cx_per_shot or 0))
+    return Totals(shots, found.faulty_shots or 0, time.monotonic() - started, cnots)

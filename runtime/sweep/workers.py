@@ -1,0 +1,58 @@
+"""What runs a sweep's batches, and the threads that do so on this machine."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Iterator
+from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, ThreadPoolExecutor, wait
+from typing import Protocol
+
+from heptad.grammar.diagnostics import JobError
+from heptad.runtime.engine.sampling import available_cores
+from heptad.runtime.sweep.tasks import Batch, Totals, sample_totals
+
+POLL_SECONDS = 0.25
+
+
+class Workers(Protocol):
+    @property
+    def slots(self) -> int:
+        """How many batches to have under way."""
+
+    def submit(self, batch: Batch) -> None: ...
+
+    def finished(self) -> Iterator[tuple[Batch, Totals | JobError]]:
+        """Wait a moment, and give each batch that has ended, once."""
+
+    def close(self) -> None:
+        """Abandon the batches under way."""
+
+
+class Threads:
+    """The engine's kernels release the GIL, so threads keep all cores busy."""
+
+    def __init__(self, threads: int | None = None) -> None:
+        self.slots = threads or available_cores()
+        self._pool = ThreadPoolExecutor(self.slots)
+        self._running: dict[Future[Totals], Batch] = {}
+        self._closed = threading.Event()
+
+    def submit(self, batch: Batch) -> None:
+        work = batch.task.encoding, batch.task.setting.noise, batch.shots, batch.seed
+        self._running[self._pool.submit(sample_totals, *work, self._stop_if_closed)] = batch
+
+    def finished(self) -> Iterator[tuple[Batch, Totals | JobError]]:
+        for future in wait(self._running, POLL_SECONDS, FIRST_COMPLETED).done:
+            error = future.exception()
+            yield (
+                self._running.pop(future),
+                error if isinstance(error, JobError) else future.result(),
+            )
+
+    def close(self) -> None:
+        self._closed.set()
+        self._pool.shutdown(cancel_futures=True)
+
+    def _stop_if_closed(self, fraction: float) -> None:
+        if self._closed.is_set():
+            raise CancelledError
