@@ -94,7 +94,7 @@ class EncodedProgram:
         """The circuit with its retries and its hard decoder, ready for Aer or `qpy.dump`.
 
         Results go to registers with the program's own names. The register `discard` is set if a
-        factory failed all its `attempts`, which by default are 4 or 10 according to the factory.
+        factory failed all its `attempts`, which by default are as many as suit the factory.
         """
         from heptad.compiler.export.standalone import to_qiskit
 

@@ -1,33 +1,39 @@
 """How often an exported circuit tries a factory, and runs a `while`, before it sets `discard`.
 
 Retries cannot be open-ended, because Aer draws the noise in a `while_loop` once and replays it on
-every pass. Aer also unrolls bounded loops, so the attempts of nested factories multiply. Hence an
-inner factory gets few, and when they run out the factory around it starts again.
+every pass. Aer also unrolls bounded loops, so the attempts of nested factories multiply. Hence, in
+a factory that Aer can run, only the innermost ones get a second attempt. When an inner factory
+gives up, the one around it starts again.
 """
 
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cache
 
 from heptad.compiler.encoding import Encoding
-from heptad.compiler.ir import Gadget
+from heptad.compiler.ir import Call, Gadget
 from heptad.grammar.logic import FALSE, bits_in
 
 _INNER_ATTEMPTS = 2
 _FEW_ATTEMPTS = 4
 _MANY_ATTEMPTS = 10
+_AMPLE_ATTEMPTS = 100
 _FEWEST_PASSES = 32
 
 
 @dataclass(frozen=True, slots=True)
 class Bounds:
-    attempts: int | None = None  # of an outermost factory; by default, what suits the factory
+    attempts: int | None = None  # at a factory; by default, what suits it
     passes: int | None = None  # of a `while`; by default it stays a `while`
 
-    def attempts_at(self, factory: Gadget, nested: bool) -> int:
-        if nested:
-            return min(_INNER_ATTEMPTS, self.attempts or _INNER_ATTEMPTS)
-        return self.attempts or (_MANY_ATTEMPTS if _often_rejects(factory) else _FEW_ATTEMPTS)
+    def attempts_at(self, factory: Gadget, outermost: Gadget | None) -> int:
+        """`outermost` is the factory that this one lies within, if any."""
+        if not _aer_can_run(outermost or factory):
+            return self.attempts or _AMPLE_ATTEMPTS
+        if outermost is None:
+            return self.attempts or (_MANY_ATTEMPTS if _often_rejects(factory) else _FEW_ATTEMPTS)
+        return 1 if self.attempts == 1 or _holds_factories(factory) else _INNER_ATTEMPTS
 
 
 ONCE = Bounds(attempts=1, passes=1)
@@ -35,6 +41,16 @@ ONCE = Bounds(attempts=1, passes=1)
 
 def bounds_for_aer(encoding: Encoding, attempts: int | None) -> Bounds:
     return Bounds(attempts, max(encoding.loop_bound, _FEWEST_PASSES))
+
+
+def _aer_can_run(factory: Gadget) -> bool:
+    return factory.level <= (2 if factory.clifford else 1)
+
+
+@cache
+def _holds_factories(gadget: Gadget) -> bool:
+    callees = (operation.gadget for operation in gadget.body if isinstance(operation, Call))
+    return any(callee.reject is not None or _holds_factories(callee) for callee in callees)
 
 
 def _often_rejects(factory: Gadget) -> bool:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from typing import TypeAlias
 
 from qiskit.circuit import (
     BreakLoopOp,
@@ -26,6 +27,7 @@ from heptad.compiler.export import physical
 from heptad.compiler.export.bounds import Bounds
 from heptad.compiler.export.names import Names
 from heptad.compiler.export.physical import PhysicalCircuit
+from heptad.compiler.ir import Gadget
 from heptad.grammar.logic import (
     FALSE,
     And,
@@ -38,6 +40,8 @@ from heptad.grammar.logic import (
     bits_in,
     negation,
 )
+
+_Factories: TypeAlias = tuple[Gadget, ...]
 
 _GATES = get_standard_gate_name_mapping()
 _OPERATORS = {
@@ -71,7 +75,7 @@ def qiskit_circuit(
     # Scratch bits would split each outcome among many keys of a result's counts.
     clear = [physical.Assign(bit, FALSE) for bit in range(sum(sizes), len(bits) - 1)]
     for operation in (*circuit.body, *clear):
-        for step in writer.operation(operation, 0):
+        for step in writer.operation(operation, ()):
             exported._append(step.instruction)
     return exported
 
@@ -125,11 +129,11 @@ class _Writer:
         self.idle = idle
         self.gates: dict[physical.Gate, _Step] = {}
 
-    def steps(self, body: Iterable[physical.Operation], depth: int) -> list[_Step]:
-        """`depth` counts the factories around the body."""
-        return [step for operation in body for step in self.operation(operation, depth)]
+    def steps(self, body: Iterable[physical.Operation], around: _Factories) -> list[_Step]:
+        """`around` lists the factories that the body lies within, outermost first."""
+        return [step for operation in body for step in self.operation(operation, around)]
 
-    def operation(self, operation: physical.Operation, depth: int) -> Iterator[_Step]:
+    def operation(self, operation: physical.Operation, around: _Factories) -> Iterator[_Step]:
         match operation:
             case physical.Gate():
                 if operation not in self.gates:
@@ -142,25 +146,25 @@ class _Writer:
             case physical.Assign(bit, value):
                 yield self.store(bit, value)
             case physical.If(condition, then, otherwise):
-                branches = [self.steps(then, depth), self.steps(otherwise, depth)]
+                branches = [self.steps(then, around), self.steps(otherwise, around)]
                 if any(branches):
                     yield self.branch(condition, branches if branches[1] else branches[:1])
             case physical.While(condition, body):
-                yield from self.loop(condition, self.steps(body, depth))
+                yield from self.loop(condition, self.steps(body, around))
             case physical.Retry():
-                yield from self.retry(operation, depth)
+                yield from self.retry(operation, around)
 
-    def retry(self, retry: physical.Retry, depth: int) -> Iterator[_Step]:
-        attempt, reject = self.steps(retry.body, depth + 1), retry.reject
+    def retry(self, retry: physical.Retry, around: _Factories) -> Iterator[_Step]:
+        attempt, reject = self.steps(retry.body, (*around, retry.factory)), retry.reject
         if _nesting(retry.body):
-            attempt.insert(0, self.store(self.first_flag + depth, FALSE))
-            reject = any_of([reject, Bit(self.first_flag + depth)])
-        attempts = self.bounds.attempts_at(retry.factory, depth > 0)
+            attempt.insert(0, self.store(self.first_flag + len(around), FALSE))
+            reject = any_of([reject, Bit(self.first_flag + len(around))])
+        attempts = self.bounds.attempts_at(retry.factory, around[0] if around else None)
         if attempts == 1:
             yield from attempt
         else:
             yield self.bounded(attempts, attempt, negation(reject), [])
-        yield self.give_up_if(reject, depth)
+        yield self.give_up_if(reject, around)
 
     def loop(self, condition: Expression, body: list[_Step]) -> Iterator[_Step]:
         if self.bounds.passes is None:
@@ -169,10 +173,10 @@ class _Writer:
             yield self.step(loop, qubits, bits)
         else:
             yield self.bounded(self.bounds.passes, [], negation(condition), body)
-            yield self.give_up_if(condition, 0)
+            yield self.give_up_if(condition, ())
 
-    def give_up_if(self, condition: Expression, depth: int) -> _Step:
-        flag = self.first_flag + depth - 1 if depth else len(self.bits) - 1
+    def give_up_if(self, condition: Expression, around: _Factories) -> _Step:
+        flag = self.first_flag + len(around) - 1 if around else len(self.bits) - 1
         return self.store(flag, any_of([Bit(flag), condition]))
 
     def bounded(

@@ -22,42 +22,44 @@ class Size:
 
     unrolled: Bounds = ONCE
     branch_weight: int = 1
-    _known: dict[tuple[object, bool], int] = field(default_factory=dict, init=False)
+    _known: dict[tuple[object, ir.Gadget | None], int] = field(default_factory=dict, init=False)
 
     def of_encoding(self, encoding: Encoding) -> int:
-        return encoding.physical_qubits + self._body(encoding.body, False)
+        return encoding.physical_qubits + self._body(encoding.body, None)
 
-    def of_gadget(self, gadget: ir.Gadget, nested: bool = False) -> int:
-        if (gadget, nested) not in self._known:
+    def of_gadget(self, gadget: ir.Gadget, outermost: ir.Gadget | None = None) -> int:
+        if (gadget, outermost) not in self._known:
             factory = gadget.reject is not None
-            size = self._body(gadget.body, nested or factory)
+            size = self._body(gadget.body, outermost or (gadget if factory else None))
             if factory:
-                size = (size + self.branch_weight) * self.unrolled.attempts_at(gadget, nested)
-            self._known[gadget, nested] = size
-        return self._known[gadget, nested]
+                size = (size + self.branch_weight) * self.unrolled.attempts_at(gadget, outermost)
+            self._known[gadget, outermost] = size
+        return self._known[gadget, outermost]
 
-    def _body(self, body: ir.Body, nested: bool) -> int:
+    def _body(self, body: ir.Body, outermost: ir.Gadget | None) -> int:
         # Walking a loop or a call takes time even if it writes nothing.
-        return max(1, sum(self._operation(operation, nested) for operation in body))
+        return max(1, sum(self._operation(operation, outermost) for operation in body))
 
-    def _operation(self, operation: ir.Operation, nested: bool) -> int:
+    def _operation(self, operation: ir.Operation, outermost: ir.Gadget | None) -> int:
         match operation:
             case ir.Call(gadget):
-                return self.of_gadget(gadget, nested)
+                return self.of_gadget(gadget, outermost)
             case ir.Gate(_, (block, *_)) | ir.Measure(block):
                 return block.size
             case ir.Wait(block):
                 return -(-block.size // 7)  # A wait is one operation, on a list of qubits.
             case ir.If(_, then, otherwise):
-                return self.branch_weight + self._body(then + otherwise, nested)
+                return self.branch_weight + self._body(then + otherwise, outermost)
             case ir.While(_, body):
-                return (self.unrolled.passes or 1) * (self.branch_weight + self._body(body, nested))
+                return (self.unrolled.passes or 1) * (
+                    self.branch_weight + self._body(body, outermost)
+                )
             case ir.Repeat(times, body):
-                return times * self._body(body, nested)
+                return times * self._body(body, outermost)
             case ir.Subroutine(_, body):
-                if (id(body), nested) not in self._known:
-                    self._known[id(body), nested] = self._body(body, nested)
-                return self._known[id(body), nested]
+                if (id(body), outermost) not in self._known:
+                    self._known[id(body), outermost] = self._body(body, outermost)
+                return self._known[id(body), outermost]
         return 1
 
 

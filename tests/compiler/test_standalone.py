@@ -142,6 +142,12 @@ def test_each_attempt_has_noise_of_its_own(attempts, discards):
     assert (counts["1 0"] + counts["1 1"]) / 2000 == pytest.approx(discards, abs=0.04)
 
 
+def test_a_factory_beyond_aer_gets_ample_attempts():
+    lean, bounds = scheme_named("lean", "hard"), Bounds()
+    assert bounds.attempts_at(lean.magic(1), lean.magic(2)) == 100
+    assert bounds.attempts_at(lean.prepare("zero", 1), lean.prepare("zero", 2)) == 2
+
+
 def test_a_while_is_bounded_on_aer_and_whole_in_qasm():
     encoded = compiled(COIN_LOOP, level=0)
     noise = NoiseModel()
