@@ -17,7 +17,7 @@ from heptad.grammar.logic import FALSE, bits_in
 
 _INNER_ATTEMPTS = 2
 _FEW_ATTEMPTS = 4
-_MANY_ATTEMPTS = 10
+_MANY_ATTEMPTS = {1: 10, 2: 16}  # by level
 _AMPLE_ATTEMPTS = 100
 _FEWEST_PASSES = 32
 
@@ -32,7 +32,8 @@ class Bounds:
         if not _aer_can_run(outermost or factory):
             return self.attempts or _AMPLE_ATTEMPTS
         if outermost is None:
-            return self.attempts or (_MANY_ATTEMPTS if _often_rejects(factory) else _FEW_ATTEMPTS)
+            usual = _MANY_ATTEMPTS[factory.level] if _often_rejects(factory) else _FEW_ATTEMPTS
+            return self.attempts or usual
         return 1 if self.attempts == 1 or _holds_factories(factory) else _INNER_ATTEMPTS
 
 
