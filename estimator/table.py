@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import dataclasses
-import hashlib
 import json
 import math
 import os
@@ -14,7 +13,7 @@ from itertools import pairwise
 from pathlib import Path
 from typing import Any, TypeAlias
 
-from heptad.compiler.ir import Gadget
+from heptad.compiler.fingerprint import digest
 from heptad.compiler.schemes.base import Kind, Scheme
 from heptad.estimator.curves import Curve, Point
 from heptad.grammar.diagnostics import InputError
@@ -110,7 +109,7 @@ def fingerprint(scheme: Scheme) -> str:
     """Changes whenever a calibrated gadget does."""
     levels = levels_up_to(scheme, RETRY_LEVELS)
     gadgets = [scheme.operation(kind, level) for level in levels for kind in PROBES.values()]
-    return _digest(_spelt((*gadgets, *map(scheme.magic, levels))))
+    return digest((*gadgets, *map(scheme.magic, levels)))
 
 
 def shipped_path(scheme: Scheme) -> Path:
@@ -148,27 +147,6 @@ def check_current(table: Calibration, scheme: Scheme) -> None:
     whole = all(bool(entry.level_two) == sampled for entry in table.rectangles.values())
     if table.fingerprint != fingerprint(scheme) or not whole:
         raise InputError("the calibration was made with other gadgets than these", remedy)
-
-
-def _digest(text: str) -> str:
-    return hashlib.sha256(text.encode()).hexdigest()[:16]
-
-
-@cache
-def _gadget_digest(gadget: Gadget) -> str:
-    parts = gadget.ports, gadget.ancillas, gadget.body, gadget.results, gadget.reject
-    return _digest(_spelt(parts))
-
-
-def _spelt(value: object) -> str:
-    if isinstance(value, Gadget):
-        return _gadget_digest(value)
-    if isinstance(value, tuple):
-        return f"({','.join(map(_spelt, value))})"
-    if dataclasses.is_dataclass(value):
-        fields = [field.name for field in dataclasses.fields(value) if field.name != "workspace"]
-        return type(value).__name__ + _spelt(tuple(getattr(value, name) for name in fields))
-    return repr(value)
 
 
 def _plain(value: Any) -> Any:
