@@ -9,6 +9,7 @@ import threading
 import time
 import zlib
 from collections.abc import Iterator, Mapping
+from concurrent.futures import Future
 from contextlib import suppress
 from functools import lru_cache
 from typing import Any
@@ -130,8 +131,18 @@ def _connect(address: str) -> Any:
     except ImportError as error:
         hint = "install it with `pip install 'heptad[cluster]'`"
         raise InputError("a sweep on a cluster needs Dask, which is missing", hint) from error
+    client: Future[Any] = Future()
+
+    def connect() -> None:
+        try:
+            client.set_result(Client(address, timeout=CONNECT_SECONDS, set_as_default=False))
+        except Exception as error:
+            client.set_exception(error)
+
+    # Dask's own time limit does not cover a server that accepts and then says nothing.
+    threading.Thread(target=connect, daemon=True).start()
     try:
-        return Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+        return client.result(timeout=1.5 * CONNECT_SECONDS)
     except Exception as error:  # Something other than Dask may answer, with anything.
         raise JobError(
             f"no Dask scheduler answers at {address} ({str(error)[:200] or type(error).__name__})",

@@ -108,6 +108,7 @@ def _draw_level(axes: Axes, curve: Sequence[Point], fit: Slope | None) -> Line2D
 
 
 def _draw_crossing(axes: Axes, crossing: Crossing, per: str) -> Line2D:
+    rival = rival_name(crossing, per)
     (ring,) = axes.plot(
         crossing.p,
         crossing.rate,
@@ -116,7 +117,7 @@ def _draw_crossing(axes: Axes, crossing: Crossing, per: str) -> Line2D:
         markerfacecolor="none",
         markersize=11,
         zorder=3,
-        label=f"level {crossing.level} meets {rival_name(crossing, per)} at {_scientific(crossing.p)}",
+        label=f"level {crossing.level} meets {rival} at {_scientific(crossing.p)}",
     )
     return ring
 
