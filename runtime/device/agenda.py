@@ -59,8 +59,7 @@ def items_of(circuit: DeviceCircuit, *, measure_last: bool) -> list[Item]:
         if index >= since and item.kind == moves.MEASURE and last[item.wires[0]] == index
     ]
     ending = [
-        replace(items[index], kind=moves.FINAL_MEASURE, fence=measure_last and index == final[0])
-        for index in final
+        replace(items[index], kind=moves.FINAL_MEASURE, fence=measure_last) for index in final
     ]
     return [items[index] for index in sorted(set(range(len(items))).difference(final))] + ending
 

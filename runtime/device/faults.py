@@ -40,7 +40,7 @@ class FaultCheck:
 
 
 def check_single_faults(circuit: NoisyCircuit, decoder: Decoder) -> FaultCheck:
-    reference = run(circuit, State(circuit.qubits, 1, np.random.default_rng(0)), noisy=False)
+    (reference,) = run(circuit, State(circuit.qubits, 1, np.random.default_rng(0)), noisy=False)
     total = sum(len(step.errors) for step in circuit.steps)
     stride = -(-total // _MAX_FAULTS)
     faults = -(-total // stride)

@@ -1,6 +1,7 @@
 """The inner loop of routing: the ways to carry out one task on the chip, and what each costs.
 
-Costs are expected numbers of X and Z errors on the qubits in use.
+Costs are expected numbers of X and Z errors on the qubits in use. All compiled code is in this
+one file, because Numba's cache does not notice a change in another.
 """
 
 from __future__ import annotations
@@ -37,7 +38,7 @@ _WAITING_QUBITS = 5
 _LONE_SWAP, _JOINT_SWAP = 0.55, 1.5
 
 
-def compiled(function: _Function) -> _Function:
+def _compiled(function: _Function) -> _Function:
     """The function may not allocate: counting references to the arrays would dominate its time."""
     options: dict[str, Any] = {"cache": True, "_nrt": False}
     return cast(_Function, njit(**options)(function))
@@ -65,7 +66,58 @@ class Agenda(NamedTuple):
     weights: Reals  # of each pair: the sooner, the heavier
 
 
-@compiled
+@_compiled
+def expand(
+    chip: Chip,
+    agenda: Agenda,
+    task: int,
+    rows: Row,
+    row: Row,
+    salts: Integers,
+    written: Integers,
+    children: Integers,
+    scores: Reals,
+) -> int:
+    """List each way to extend each row, as (row, option, hash of the layout), and count them.
+
+    A score adds to the cost the distances between the wires that must meet soon.
+    """
+    where = 1 + 2 * len(chip.idle_rate)
+    count = 0
+    for parent in range(len(rows)):
+        option = 0
+        _copy(rows[parent], row)
+        while carry_out(chip, agenda.tasks[task], option, row, written):
+            score, layout = float(row[0]), 0
+            for pair in range(agenda.edges[task], agenda.edges[task + 1]):
+                a, b = row[where + agenda.pairs[pair, 0]], row[where + agenda.pairs[pair, 1]]
+                score += agenda.weights[pair] * chip.distance[int(a), int(b)]
+            for slot in range(len(salts)):
+                layout += int(row[where + slot]) * salts[slot]
+            children[count, 0], children[count, 1], children[count, 2] = parent, option, layout
+            scores[count] = score
+            count += 1
+            option += 1
+            _copy(rows[parent], row)
+    return count
+
+
+@_compiled
+def advance(
+    chip: Chip, task: Integers, rows: Row, results: Row, chosen: Integers, written: Integers
+) -> None:
+    for index in range(len(chosen)):
+        _copy(rows[chosen[index, 0]], results[index])
+        carry_out(chip, task, chosen[index, 1], results[index], written)
+
+
+@_compiled
+def _copy(source: Row, target: Row) -> None:
+    for place in range(len(source)):
+        target[place] = source[place]
+
+
+@_compiled
 def carry_out(chip: Chip, task: Integers, option: int, row: Row, moves: Integers) -> int:
     """Update the row, write (kind, qubit, qubit) for each move, and count them.
 
@@ -82,7 +134,7 @@ def carry_out(chip: Chip, task: Integers, option: int, row: Row, moves: Integers
         if own_steps >= chip.hops[a, b]:
             return 0
         kind = CNOT_SWAP if option % 2 and not task[FENCE] else CNOT
-    elif option > (0 if kind == HOLD else min(3, size - 1)):
+    elif option > (0 if task[FENCE] else min(3, size - 1)):
         return 0
     else:
         # A measurement may be better on one of the nearest qubits.
@@ -111,7 +163,7 @@ def carry_out(chip: Chip, task: Integers, option: int, row: Row, moves: Integers
     return count + 1
 
 
-@compiled
+@_compiled
 def _start(chip: Chip, task: Integers, option: int, row: Row, moves: Integers) -> int:
     """Take the free qubit that is number `option` by distance from the anchor."""
     size = len(chip.idle_rate)
@@ -133,7 +185,7 @@ def _start(chip: Chip, task: Integers, option: int, row: Row, moves: Integers) -
     return 0
 
 
-@compiled
+@_compiled
 def _move(chip: Chip, kind: int, a: int, b: int, row: Row, moves: Integers, count: int) -> None:
     size = len(chip.idle_rate)
     clock, where = 1 + size, 1 + 2 * size

@@ -36,11 +36,16 @@ def route(circuit: DeviceCircuit, calibration: Calibration) -> list[Instruction]
     chip = _chip(calibration, qubits)
     best = best_routing(chip, agendas)
     items = owners[best.agenda]
-    return [
+    routed = [
         instruction
         for task, kind, a, b in replay(chip, agendas, best)
         for instruction in _instructions(kind, qubits[a], qubits[b], items[task], calibration)
     ]
+    if not measure_last:
+        return routed
+    final = {item.instruction.bit for item in items if item.kind == moves.FINAL_MEASURE}
+    gates = [each for each in routed if each.bit not in final]
+    return [*gates, Instruction("barrier", ()), *(each for each in routed if each.bit in final)]
 
 
 def _require_room(agenda: Agenda, calibration: Calibration) -> None:
@@ -120,8 +125,6 @@ def _instructions(
         if kind == moves.CNOT_SWAP:
             yield from (Instruction("cx", pair) for pair in ((b, a), (a, b)))
         elif item.instruction.name == "measure":
-            if item.fence:
-                yield Instruction("barrier", ())
             yield replace(item.instruction, name=_name(kind, a, calibration), wires=(a,))
         else:
             yield replace(item.instruction, wires=tuple(place.values()))

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from heptad.runtime.device import moves
-from heptad.runtime.device.moves import Agenda, Chip, Integers, Reals, Row, carry_out, compiled
+from heptad.runtime.device.moves import Agenda, Chip, Row, carry_out
 
 # The work of a search, in partial routings extended: a few seconds.
 EFFORT = 1_000_000
@@ -70,71 +70,20 @@ def _search(chip: Chip, agendas: Sequence[Agenda], start: Routing, width: int) -
     scores = np.empty(len(children))
     listed, alive = (children, scores), 1
     for task, chosen in enumerate(history):
-        count = _expand(chip, agenda, task, rows[:alive], spare[0], salts, written, *listed)
+        count = moves.expand(chip, agenda, task, rows[:alive], spare[0], salts, written, *listed)
         ranked = children[np.argsort(scores[:count])[: 4 * width]]
         _, best_of_each_layout = np.unique(ranked[:, 2], return_index=True)
         kept = ranked[np.sort(best_of_each_layout)[:width], :2]
         if not (alive := len(kept)):
             return start
         chosen[:alive] = kept
-        _advance(chip, agenda.tasks[task], rows, spare, chosen[:alive], written)
+        moves.advance(chip, agenda.tasks[task], rows, spare, chosen[:alive], written)
         rows, spare = spare, rows
     index, options = 0, []
     for chosen in history[::-1]:
         index, option = chosen[index].tolist()
         options.append(option)
     return Routing(start.agenda, start.origin, float(rows[0, 0]), options[::-1])
-
-
-@compiled
-def _expand(
-    chip: Chip,
-    agenda: Agenda,
-    task: int,
-    rows: Row,
-    row: Row,
-    salts: Integers,
-    written: Integers,
-    children: Integers,
-    scores: Reals,
-) -> int:
-    """List each way to extend each row, as (row, option, hash of the layout), and count them.
-
-    A score adds to the cost the distances between the wires that must meet soon.
-    """
-    where = 1 + 2 * len(chip.idle_rate)
-    count = 0
-    for parent in range(len(rows)):
-        option = 0
-        _copy(rows[parent], row)
-        while carry_out(chip, agenda.tasks[task], option, row, written):
-            score, layout = float(row[0]), 0
-            for pair in range(agenda.edges[task], agenda.edges[task + 1]):
-                a, b = row[where + agenda.pairs[pair, 0]], row[where + agenda.pairs[pair, 1]]
-                score += agenda.weights[pair] * chip.distance[int(a), int(b)]
-            for slot in range(len(salts)):
-                layout += int(row[where + slot]) * salts[slot]
-            children[count, 0], children[count, 1], children[count, 2] = parent, option, layout
-            scores[count] = score
-            count += 1
-            option += 1
-            _copy(rows[parent], row)
-    return count
-
-
-@compiled
-def _advance(
-    chip: Chip, task: Integers, rows: Row, results: Row, chosen: Integers, written: Integers
-) -> None:
-    for index in range(len(chosen)):
-        _copy(rows[chosen[index, 0]], results[index])
-        carry_out(chip, task, chosen[index, 1], results[index], written)
-
-
-@compiled
-def _copy(source: Row, target: Row) -> None:
-    for place in range(len(source)):
-        target[place] = source[place]
 
 
 def _from_origin(agenda: Agenda, origin: int) -> Agenda:

@@ -22,42 +22,59 @@ def sample_raw(circuit: NoisyCircuit, shots: int, seed: int | None) -> Iterator[
     """Raw measurements, in batches."""
     random = np.random.default_rng(seed)
     probe = State(circuit.qubits, 1, random)
-    run(circuit, probe, noisy=False)
+    next(run(circuit, probe, noisy=False))
     batch = min(_BATCH_SHOTS, _BATCH_AMPLITUDES >> probe.most_dense)
     for done in range(0, shots, batch):
-        bits = run(circuit, State(circuit.qubits, min(batch, shots - done), random), noisy=True)
-        yield np.array([bits[bit] for bit in circuit.raw])
+        state = State(circuit.qubits, min(batch, shots - done), random)
+        for bits in run(circuit, state, noisy=True):
+            yield np.array([bits[bit] for bit in circuit.raw])
 
 
-def run(circuit: NoisyCircuit, state: State, *, noisy: bool) -> dict[Clbit, Bits]:
-    bits: dict[Clbit, Bits] = {}
-    everywhere = np.ones(state.frames.x.shape[1], bool)
-    for step in circuit.steps:
-        taken = everywhere if step.condition is None else bits[step.condition]
-        if step.name == "store":
-            bits[step.bit] = value_of(step.value, bits)
-        elif step.name == "measure":
-            bits[step.bit] = state.measure(step.qubits[0])
-        elif step.name == "reset":
-            outcomes = state.measure(step.qubits[0])
-            state.frames.x[step.qubits[0]] ^= outcomes
-        elif step.name != "idle":
-            _apply(step, state, taken)
-        if noisy and any(step.errors):
-            shots, paulis = _draw_errors(step, taken, state.random)
-            if step.name == "measure":
-                bits[step.bit][shots] ^= True
-            else:
-                state.frames.add_errors(step.qubits, shots, paulis)
-    return bits
+def run(circuit: NoisyCircuit, state: State, *, noisy: bool) -> Iterator[dict[Clbit, Bits]]:
+    """The bits of each group of shots that took the same path.
 
-
-def _apply(step: Step, state: State, taken: Bits) -> None:
-    for axis, quarters in rotations(step):
-        if step.condition is None and quarters == int(quarters):
-            state.turn(axis, step.qubits, int(quarters))
+    A conditional X or S adds little to the state, so all shots share it. Any other conditional
+    gate would make whole blocks dense, so there the shots part.
+    """
+    forks = {step.condition for step in circuit.steps if step.name not in ("rz", "x")}
+    paths: list[tuple[int, State, dict[Clbit, Bits]]] = [(0, state, {})]
+    while paths:
+        start, state, bits = paths.pop()
+        everywhere = np.ones(state.frames.x.shape[1], bool)
+        for index, step in enumerate(circuit.steps[start:], start):
+            taken = everywhere if step.condition is None else bits[step.condition]
+            if step.condition is not None and step.condition in forks and not taken.all():
+                if not taken.any():
+                    continue
+                for shots in (taken, ~taken):
+                    paths.append((index, state.part(shots), {b: v[shots] for b, v in bits.items()}))
+                break
+            _apply(step, state, bits, None if step.condition in forks else taken)
+            if noisy and any(step.errors):
+                hit, paulis = _draw_errors(step, taken, state.random)
+                if step.name == "measure":
+                    bits[step.bit][hit] ^= True
+                else:
+                    state.frames.add_errors(step.qubits, hit, paulis)
         else:
-            state.rotate(axis, step.qubits, np.where(taken, quarters * math.pi / 2, 0.0))
+            yield bits
+
+
+def _apply(step: Step, state: State, bits: dict[Clbit, Bits], only: Bits | None) -> None:
+    if step.name == "store":
+        bits[step.bit] = value_of(step.value, bits)
+    elif step.name == "measure":
+        bits[step.bit] = state.measure(step.qubits[0])
+    elif step.name == "reset":
+        outcomes = state.measure(step.qubits[0])
+        state.frames.x[step.qubits[0]] ^= outcomes
+    elif step.name != "idle":
+        for axis, quarters in rotations(step):
+            if only is None and quarters == int(quarters):
+                state.turn(axis, step.qubits, int(quarters))
+            else:
+                taken = True if only is None else only
+                state.rotate(axis, step.qubits, np.where(taken, quarters * math.pi / 2, 0.0))
 
 
 def _draw_errors(

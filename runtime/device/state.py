@@ -9,6 +9,7 @@ remove one. So the cost follows the magic that is alive at once, not the width o
 from __future__ import annotations
 
 from collections.abc import Sequence
+from copy import copy
 from functools import cache
 from typing import TypeAlias
 
@@ -37,6 +38,17 @@ class State:
         self.vectors: _Vectors = np.ones(shots, complex)
         self.most_dense = 0
         self.random = random
+
+    def part(self, shots: Bits) -> State:
+        """Some of the shots, free to go their own way."""
+        part = copy(self)
+        part.frames = copy(self.frames)
+        part.frames.x, part.frames.z = (
+            each.compress(shots, 1) for each in (self.frames.x, self.frames.z)
+        )
+        part.inverse, part.dense = self.inverse.copy(), self.dense.copy()
+        part.vectors = self.vectors.compress(shots, -1)
+        return part
 
     def turn(self, axis: str, qubits: Sequence[int], quarters: int) -> None:
         """A Clifford rotation, in every shot."""
@@ -96,8 +108,7 @@ class State:
     def _make_dense(self, qubit: int) -> None:
         if len(self.dense) == MAX_DENSE_QUBITS:
             raise TooMuchMagicError(
-                "this circuit has too many T gates or conditional gates at once to simulate with "
-                "a device's noise",
+                "this circuit has too many T gates at once to simulate with a device's noise",
                 "use a shorter program, or the engine back end",
             )
         self.vectors = np.stack([self.vectors, np.zeros_like(self.vectors)])

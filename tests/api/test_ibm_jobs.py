@@ -1,0 +1,201 @@
+"""Submission, fetching and their failures, on the installed client."""
+
+# ruff: noqa: F811 (the fixtures are imported)
+
+import json
+import socket
+import sys
+import traceback
+from pathlib import Path
+
+import pytest
+import urllib3
+from device_support import T_GATE, offline  # noqa: F401
+from ibm_service import TOKEN, circuits_of, service  # noqa: F401
+from qiskit.circuit import Parameter, QuantumCircuit
+from qiskit_ibm_runtime import QiskitRuntimeService
+
+import heptad
+
+PROGRAM = "qubit q[2]; bit a, b[2]; X q[0]; CNOT q[0], q[1]; measure q[1] -> b[1]"
+SMALL = "qubit q; bit m[2]; X q; measure q -> m[1]"
+RUN = ("run", "p.hep", "--scheme", "compact", "--backend", "ibm:hanoi", "--shots", 5)
+RUN_TO_FILE = (*RUN, "--job-file", "job.json")
+FETCH = ("fetch", "job.json")
+
+
+@pytest.fixture(autouse=True)
+def program(offline):
+    Path("p.hep").write_text(SMALL)
+
+
+def check_failure(outcome, status, words):
+    assert outcome.status == status
+    assert words in outcome.err
+    assert TOKEN not in outcome.out + outcome.err
+
+
+def test_these_tests_see_no_account_and_can_open_no_socket():
+    assert QiskitRuntimeService.saved_accounts() == {}
+    with pytest.raises(pytest.fail.Exception):
+        socket.socket()
+
+
+def test_one_command_submits_and_decodes_and_fetch_agrees(cli, service):
+    Path("p.hep").write_text(PROGRAM)
+    ran = cli(*RUN, "--correct-every", 0, "--json")
+    assert ran.json["counts"] == ran.json["post_selected"] == {"10 0": 5}
+    assert ran.json["unencoded"]["counts"] == {"10 0": 5}
+    assert (ran.json["backend"], ran.json["job_id"]) == ("ibm:hanoi", "job0")
+    job_file = Path(ran.json["job_file"])
+    assert f"heptad fetch {job_file}" in ran.err
+    assert TOKEN not in job_file.read_text() + ran.out + ran.err
+    Path("p.hep").unlink()
+    assert cli("fetch", job_file, "--json").json == ran.json
+    assert len(service.jobs) == 1
+
+
+def test_a_dry_run_sends_and_writes_nothing(cli, service):
+    outcome = cli(*RUN, "--dry-run")
+    assert "expected acceptance" in outcome.out
+    assert "POST /jobs" not in service.requests
+    assert not list(Path().glob("*.json"))
+
+
+def test_a_t_program_reaches_the_service_whole(cli, service):
+    service.faults["GET /jobs/job0"] = KeyboardInterrupt()
+    Path("p.hep").write_text(T_GATE)
+    cli(*RUN, "--backend", "ibm:kingston", "--correct-every", 0)
+    sent, unencoded = circuits_of(service.jobs[0])
+    assert sent.count_ops()["if_else"] == 1
+    assert {"measure_2", "store", "delay"} <= set(sent.count_ops())
+    assert "if_else" not in unencoded.count_ops()
+
+
+def test_after_ctrl_c_the_same_command_does_not_submit_again(cli, service):
+    service.faults["GET /jobs/job0"] = KeyboardInterrupt()
+    assert cli(*RUN).status == 130
+    service.faults.clear()
+    (job_file,) = Path().glob("*.job.json")
+    check_failure(cli(*RUN), 2, f"heptad fetch {job_file}")
+    assert heptad.fetch(job_file).counts == {"10": 5}
+    assert len(service.jobs) == 1
+
+
+@pytest.mark.parametrize(
+    "lost", [503, 520, urllib3.exceptions.ProtocolError("cut off"), KeyboardInterrupt()]
+)
+def test_a_job_whose_answer_was_lost_is_found_and_never_sent_twice(cli, service, lost):
+    service.after_queueing = lost
+    outcome = cli(*RUN_TO_FILE)
+    if not isinstance(lost, KeyboardInterrupt):
+        check_failure(outcome, 1, "not known whether IBM took the job")
+    assert cli(*FETCH, "--json").json["counts"] == {"10": 5}
+    assert service.requests.count("POST /jobs") == 1
+
+
+def test_fetch_says_so_if_an_interrupted_job_never_arrived(cli, service):
+    service.faults["POST /jobs"] = 502
+    cli(*RUN_TO_FILE)
+    check_failure(cli(*FETCH), 1, "no job tagged heptad-")
+
+
+@pytest.mark.parametrize(
+    ("request_", "fault", "status", "words"),
+    [
+        ("POST /jobs", 400, 1, "did not take the job: Failed to run program"),
+        ("POST /jobs", 401, 1, "does not accept the saved account's token"),
+        ("POST /jobs", 404, 1, "did not take the job"),
+        ("GET /instances/usage", 500, 1, "did not take the job"),
+        ("GET /backends/ibm_hanoi/properties", 500, 1, "cannot load ibm_hanoi"),
+        ("POST /identity/token", 400, 2, "does not accept its token"),
+        ("POST /identity/token", 503, 1, "cannot reach IBM"),
+        ("POST /identity/token", OSError("no route"), 1, "cannot reach IBM"),
+    ],
+)
+def test_a_refused_job_leaves_no_file(cli, service, request_, fault, status, words):
+    service.faults[request_] = fault
+    check_failure(cli(*RUN_TO_FILE), status, words)
+    assert not Path("job.json").exists()
+
+
+def test_every_way_that_a_job_can_end_badly(cli, service):
+    assert cli(*RUN_TO_FILE).status == 0
+    for state, words in [
+        ({"status": "Failed", "reason": "Too hot", "reason_code": 1517}, "1517; Too hot"),
+        ({"status": "Cancelled", "reason": "Too long", "reason_code": 1305}, "ran out of time"),
+        ({"status": "Cancelled"}, "job job0 was cancelled"),
+        ({"status": "Queued"}, "still queued"),
+    ]:
+        service.state = state
+        check_failure(cli(*FETCH, "--timeout", 0), 1, words)
+    service.state = {"status": "Completed"}
+    for request, fault, words in [
+        ("GET /jobs/job0", 404, "IBM has no job 'job0'"),
+        ("GET /jobs/job0", 500, "it is not lost"),
+        ("GET /jobs/job0/results", {"not": "a result"}, "cannot get the job's result"),
+    ]:
+        service.faults = {request: fault}
+        check_failure(cli(*FETCH), 1, words)
+    assert len(service.jobs) == 1
+
+
+def test_a_python_traceback_shows_no_token(service):
+    service.faults["POST /jobs"] = 400
+    with pytest.raises(heptad.JobError) as failure:
+        heptad.run(heptad.parse(SMALL), scheme="compact", backend="ibm:hanoi")
+    assert "no to ***" in str(failure.value)
+    assert TOKEN not in "".join(traceback.format_exception(failure.value))
+
+
+def test_mistakes_are_found_before_anything_is_sent(cli, service):
+    check_failure(cli(*RUN, "--backend", "ibm:hanoy"), 2, "did you mean 'hanoi'?")
+    check_failure(cli(*RUN, "--job-file", "no/such/job.json"), 2, "cannot write")
+    check_failure(cli(*RUN, "--job-file", "p.hep"), 2, "p.hep exists")
+    check_failure(cli(*RUN, "--shots", 5_000_001), 2, "at most 10,000,000 executions")
+    assert Path("p.hep").read_text() == SMALL
+    QiskitRuntimeService.save_account(
+        token=TOKEN, instance="other", url="https://cloud.invalid", overwrite=True
+    )
+    check_failure(cli(*RUN), 2, "an instance that its token cannot use")
+    assert not service.jobs
+
+
+def test_a_missing_or_damaged_account(cli):
+    check_failure(cli(*RUN), 2, "no IBM Quantum account is saved")
+    Path("account").write_text(f'{{"token": "{TOKEN}"')
+    check_failure(cli(*RUN), 2, "account is damaged")
+
+
+@pytest.mark.parametrize("backend", ["ibm:hanoi", "fake:hanoi"])
+def test_a_missing_extra(cli, monkeypatch, backend):
+    monkeypatch.setitem(sys.modules, "qiskit_ibm_runtime", None)
+    check_failure(cli(*RUN, "--backend", backend), 2, "pip install 'heptad[ibm]'")
+
+
+def test_a_job_file_survives_editors_but_not_edits(cli, service):
+    cli(*RUN_TO_FILE)
+    path = Path("job.json")
+    content = json.loads(path.read_text())
+    path.write_text(json.dumps(content, indent=4, sort_keys=True), "utf-16", newline="\r\n")
+    assert cli(*FETCH, "--json").json["counts"] == {"10": 5}
+    for text, words in [
+        (json.dumps(content)[:-9], "not JSON"),
+        ("[1]", "not a job file"),
+        (json.dumps(content | {"version": 2}), "upgrade Heptad"),
+        (json.dumps(content | {"decoders": content["decoders"][::-1]}), "changed or damaged"),
+    ]:
+        path.write_text(text)
+        check_failure(cli(*FETCH), 2, words)
+    check_failure(cli("fetch", "none.json"), 2, "there is no file")
+    check_failure(cli(*FETCH, "--timeout", -1), 2, "timeout cannot be")
+
+
+def test_the_sampler_submits_a_job_for_each_set_of_values(service):
+    circuit = QuantumCircuit(1)
+    circuit.rx(Parameter("angle"), 0)
+    circuit.measure_all()
+    sampler = heptad.EncodedSampler("ibm:hanoi", scheme="compact", correct_every=0)
+    (result,) = sampler.run([(circuit, [[0], [3.141592653589793]])], shots=3).result()
+    assert result.data.meas.array.tolist() == [[[0]] * 3, [[1]] * 3]
+    assert len(service.jobs) == len(list(Path().glob("sampler-*.job.json"))) == 2
