@@ -17,7 +17,7 @@ from heptad.runtime.engine.frames import Frames
 from heptad.runtime.engine.interpreter import Interpreter, Scope
 from heptad.runtime.engine.lanes import Rows, unpack
 from heptad.runtime.engine.logical import LogicalState
-from heptad.runtime.engine.sampled import most_words
+from heptad.runtime.engine.plant import most_words
 from heptad.runtime.engine.tableau import TableauState
 from heptad.runtime.results import count_outcomes
 

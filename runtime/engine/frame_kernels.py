@@ -1,4 +1,4 @@
-"""The inner loops on Pauli frames: run an instruction list, decode, and keep accepted lanes.
+"""The inner loops on Pauli frames: run an instruction list, decode, and keep factories stocked.
 
 Memory is one flat array of rows, each `words` long. Loop indices are unsigned, which spares
 numba its check for negative ones and lets the loops vectorise. The kernels share a file because
@@ -27,6 +27,8 @@ SPREAD = 8
 DECODE_HARD, DECODE_SOFT = 9, 10
 # Fault site c strikes n rows: bits at a, qubits at a, or pairs of qubits at a and b:
 FLIP, DEPOLARIZE1, DEPOLARIZE2 = 11, 12, 13
+
+STOCKED, PAUSED = -1, -2
 
 _CHECKS = np.array(CHECKS)
 _CODEWORDS = np.array(
@@ -220,11 +222,11 @@ def _population(word: Word) -> Word:
 
 
 @kernel
-def keep_accepted(rows: Array, outputs: Array, rejected: Array, stock: Array, filled: int) -> int:
+def _keep_accepted(rows: Array, outputs: Array, rejected: Array, stock: Array, filled: int) -> int:
     """Append the accepted lanes of the `outputs` rows to `stock`, which has `filled` lanes.
 
     Each word is squeezed in six shifts: a lane moves by 2^k if bit k is set in the number of
-    rejected lanes below it. Returns the new number of lanes.
+    rejected lanes below it. Returns the number of lanes added.
     """
     words = _U(rows.shape[1])
     moves, sizes = np.empty((6, words), np.uint64), np.empty(words, np.uint64)
@@ -258,31 +260,94 @@ def keep_accepted(rows: Array, outputs: Array, rejected: Array, stock: Array, fi
             unfinished = (place >> _U(6)) - word - _ONE
             partial = partial & unfinished | squeezed[w] >> _ONE >> (_U(63) - used)
         target[place >> _U(6)] = partial
-    return filled + int(_I(sizes.sum()))
+    return int(_I(sizes.sum()))
 
 
 @kernel
-def produce(
-    code: Array,
-    rows: Array,
-    qubits: int,
-    scales: Array,
-    state: Array,
-    outputs: Array,
-    reject: int,
-    stock: Array,
-    filled: int,
-    wanted: int,
-    batches: int,
-) -> tuple[int, int]:
-    """Run a factory until `wanted` lanes are in stock, or `batches` times.
+def _stock(station: Any, arena: Array) -> Array:
+    size = station.output_rows * station.capacity
+    return arena[station.stock : station.stock + size].reshape(-1, station.capacity)
 
-    Returns the lanes in stock and the batches run.
+
+@kernel
+def take(stations: Array, index: int, arena: Array, slots: Array) -> None:
+    """Move outputs from a station's stock into `slots`, shaped (slot, row, word)."""
+    station = stations[index]
+    stock, words = _stock(station, arena), _U(slots.shape[2])
+    for slot in range(len(slots)):
+        head = _U(station.head)
+        for row in range(len(stock)):
+            for w in range(words):
+                slots[slot, row, w] = stock[row, head + w]
+        station.head += slots.shape[2]
+
+
+@kernel
+def deliver(
+    stations: Array,
+    index: int,
+    arena: Array,
+    rows: Array,
+    outputs: Array,
+    rejected: Array,
+    cnots: float,
+) -> None:
+    """Add a batch of attempts, which cost `cnots` each, to a station's stock."""
+    station = stations[index]
+    stock = _stock(station, arena)
+    if station.head:
+        head, left = _U(station.head), _U(station.filled // 64 + 1 - station.head)
+        for row in range(len(stock)):
+            for w in range(left):
+                stock[row, w] = stock[row, head + w]
+        station.head, station.filled = 0, station.filled - 64 * station.head
+    accepted = _keep_accepted(rows, outputs, rejected, stock, station.filled)
+    station.filled += accepted
+    station.accepted += accepted
+    station.attempts += 64 * len(rejected)
+    station.spent += 64 * len(rejected) * cnots
+
+
+@kernel
+def restock(
+    stations: Array,
+    draws: Array,
+    code: Array,
+    scales: Array,
+    outputs: Array,
+    arena: Array,
+    state: Array,
+    words: int,
+) -> int:
+    """Run factories until the last station has `words` in stock; `Plant` describes the tables.
+
+    Each batch goes to the first station down the chain of supply that lacks nothing. Returns that
+    station if Python must run it, STOCKED, or PAUSED after so long that the caller should look in.
     """
     planned = np.empty((0, 4), np.int64)
-    done = 0
-    while filled < wanted and done < batches:
-        execute(code, rows, qubits, scales, state, planned)
-        filled = keep_accepted(rows, outputs, rows[reject], stock, filled)
-        done += 1
-    return filled, done
+    for _ in range(256):
+        index = len(stations) - 1
+        if stations[index].filled >= 64 * (stations[index].head + words):
+            return STOCKED
+        draw = stations[index].first_draw
+        while draw < stations[index].end_draw:
+            supplier, needed = stations[draws[draw, 0]], draws[draw, 2] * stations[index].words
+            if supplier.filled < 64 * (supplier.head + needed):
+                index, draw = draws[draw, 0], supplier.first_draw
+            else:
+                draw += 1
+        station = stations[index]
+        if station.interpreted:
+            return index
+        rows = arena[station.memory : station.stock].reshape(-1, station.words)
+        cnots = station.cnots
+        for draw in range(station.first_draw, station.end_draw):
+            supplier, row, count = stations[draws[draw, 0]], draws[draw, 1], draws[draw, 2]
+            slots = rows[row : row + count * supplier.output_rows]
+            take(stations, draws[draw, 0], arena, slots.reshape(count, -1, station.words))
+            cnots += count * supplier.spent / supplier.accepted
+        own = code[station.first_instruction : station.end_instruction]
+        execute(own, rows, station.qubits, scales[station.first_site :], state, planned)
+        kept = outputs[station.first_output : station.first_output + station.output_rows]
+        deliver(stations, index, arena, rows, kept, rows[station.reject], cnots)
+    return PAUSED

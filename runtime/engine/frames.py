@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from heptad.compiler.ir import Gadget
 from heptad.runtime.engine import frame_kernels as k
 from heptad.runtime.engine.bytecode import Draw, Routine, output_rows, translate
-from heptad.runtime.engine.lanes import Mask, Rows, assign
+from heptad.runtime.engine.lanes import Mask, Rows, aligned_zeros, assign
 from heptad.runtime.engine.logical import Chance
 from heptad.runtime.engine.magic import Palette
 
@@ -61,7 +61,7 @@ class Frames(ABC):
     def supplied(self, routine: Routine, words: int) -> tuple[Rows, float]:
         """The routine's rows with its draws filled in, and its cost in CNOTs."""
         if (routine, words) not in self._memory:
-            self._memory[routine, words] = _aligned(routine.rows, words)
+            self._memory[routine, words] = aligned_zeros(routine.rows * words).reshape(-1, words)
         rows = self._memory[routine, words]
         cnots = float(routine.cnots)
         for draw in routine.draws:
@@ -99,10 +99,3 @@ def execute_without_noise(
     code: NDArray[np.int64], rows: Rows, qubits: int, planned: NDArray[np.int64]
 ) -> None:
     k.execute(code, rows, qubits, np.full(len(code), -np.inf), np.zeros(4, np.uint64), planned)
-
-
-def _aligned(rows: int, words: int) -> Rows:
-    """Rows that start on a cache line, as the widest vector instructions prefer."""
-    memory = np.zeros(rows * words + 8, np.uint64)
-    start = -memory.ctypes.data // 8 % 8
-    return memory[start : start + rows * words].reshape(rows, words)

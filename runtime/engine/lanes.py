@@ -18,6 +18,13 @@ def words_for(lanes: int) -> int:
     return -(-lanes // 64)
 
 
+def aligned_zeros(words: int) -> Rows:
+    """Memory that starts on a cache line, as the widest vector instructions prefer."""
+    memory = np.zeros(words + 8, np.uint64)
+    start = -memory.ctypes.data // 8 % 8
+    return memory[start : start + words]
+
+
 def pack(bits: NDArray[np.bool_] | NDArray[np.uint8]) -> Rows:
     lanes = bits.shape[-1]
     packed = np.zeros((*bits.shape[:-1], 8 * words_for(lanes)), np.uint8)

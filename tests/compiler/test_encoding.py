@@ -1,0 +1,82 @@
+"""Where rounds of correction fall, and how loops and definitions are kept."""
+
+import pytest
+
+import heptad
+from heptad.compiling import encoding_of
+
+ROUND = 36  # physical CNOTs at level 1
+PREPARATION = 11
+
+
+def compiled(body, **options):
+    return heptad.compile(heptad.parse(f"qubit q, r; bit c; {body}"), **options)
+
+
+@pytest.mark.parametrize(
+    ("body", "every", "rounds"),
+    [
+        ("H q; H q; H q", 1, 3),
+        ("X q; Y q; Z q", 1, 0),
+        ("idle q; correct q", 1, 2),
+        ("repeat 7 { H q }", 3, 2),
+        ("H q; H q; correct q; H q; H q", 3, 1),
+        ("repeat 1e9 { H q; X q; H q }", 7, 2 * 10**9 // 7),
+        ("repeat 1000 { repeat 1000 { H q } }", 7, 10**6 // 7),
+        ("gate g(a) { repeat 5 { H a } }; g(q); g(q); g(q)", 4, 3),
+        ("repeat 9 { H q }; correct q", 0, 1),
+    ],
+)
+def test_rounds_are_spaced_through_loops_and_calls(body, every, rounds):
+    cnots = compiled(body, correct_every=every).operations["cx"]
+    assert cnots == PREPARATION + rounds * ROUND
+
+
+@pytest.mark.parametrize("scheme", ["textbook", "lean"])
+def test_a_loop_is_never_unrolled_at_any_level(scheme):
+    for level in range(7):
+        one, two, many = (
+            compiled(f"repeat {n} {{ T q; CNOT q, r }}", level=level, scheme=scheme)
+            for n in (1, 2, 10**9)
+        )
+        assert len(encoding_of(many).body) == len(encoding_of(two).body)
+        assert many.physical_qubits == one.physical_qubits >= one.data_qubits == 2 * 7**level
+        assert many.depth - one.depth == (10**9 - 1) * (two.depth - one.depth)
+        step = two.operations["cx"] - one.operations["cx"]
+        assert many.operations["cx"] - one.operations["cx"] == (10**9 - 1) * step
+
+
+def test_level_0_is_the_program_itself():
+    bare = compiled("H q; T q; CNOT q, r; S r; measure r -> c", level=0)
+    assert bare.operations == {"reset": 2, "h": 1, "s": 1, "t": 1, "cx": 1, "measure": 1}
+    assert (bare.physical_qubits, bare.depth, bare.idle_steps) == (2, 6, 0)
+
+
+def test_a_measured_block_is_prepared_again_only_if_it_is_used():
+    def cnots(rest):
+        return compiled(f"measure q -> c; {rest}").operations["cx"]
+
+    assert cnots("") == PREPARATION
+    assert cnots("X q") == cnots("reset q") == 2 * PREPARATION
+
+
+def test_shared_factories_trade_time_for_qubits():
+    program = heptad.parse("qubit q[6]; repeat 3 { T q }")
+    one, six = (heptad.compile(program, factories=count) for count in (1, 6))
+    assert one.physical_qubits < six.physical_qubits
+    assert one.depth > 2 * six.depth
+    assert one.idle_steps > six.idle_steps
+    assert one.operations == six.operations
+
+
+def test_refresh_corrects_a_waiting_block():
+    program = heptad.parse(
+        "qubit q, r; bit c; CNOT r, q; repeat 60 { H q }; CNOT r, q; measure r -> c"
+    )
+    plain, refreshed = (heptad.compile(program, refresh=steps) for steps in (None, 15))
+    assert plain.depth == refreshed.depth
+    wrong = [
+        heptad.run(encoded, noise=heptad.Noise(idle=1e-4), shots=20_000, seed=1).counts["1"]
+        for encoded in (plain, refreshed)
+    ]
+    assert wrong[1] < wrong[0] / 4
