@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from typing import NamedTuple
 
 from heptad.compiler.builder import Circuit
 from heptad.compiler.ir import Action, Block, Gadget
@@ -10,18 +10,27 @@ from heptad.compiler.schemes.base import INVERSE, Kind, Scheme, shared
 from heptad.compiler.steane import Encoder
 from heptad.grammar.logic import Bit, any_of
 
-# At level 2, only errors that the encoder spreads to several sub-blocks need to be caught. With
-# this encoder each of them touches a sub-block in SPOTS, so the other four go unchecked. In a Bell
-# pair the two sets of Z spots do that job together. Found by search, for the least failure at
-# under 1,600 CNOTs a logical CNOT.
+# At level 2, only errors that the encoder spreads to several sub-blocks need to be caught, and a
+# few spot checks do that. Three faults can cancel on the spots, so not every choice that catches
+# single faults is safe. These come from a search among the safe ones, for the least failure at
+# under 1,500 CNOTs a logical CNOT; `heptad verify --level 2` judges any change.
 SPOT_CHECKED_ENCODER = Encoder(
-    plus=(4, 5, 6),
-    cnots=((5, 1), (4, 2), (5, 0), (6, 3), (4, 0), (6, 5), (2, 6), (5, 4)),
-    check=(5, 0, 6),
+    plus=(1, 3, 5),
+    cnots=((5, 2), (3, 4), (4, 5), (2, 0), (1, 2), (3, 6), (1, 4), (2, 3)),
+    check=(3, 5, 1),
 )
-SPOTS = (0, 2, 5)
-EARLY_Z_SPOTS = (6,)
-LATE_Z_SPOTS = (2, 3, 5)
+
+
+class Spots(NamedTuple):
+    """The sub-blocks that are checked for X errors, and those for Z errors."""
+
+    x: tuple[int, ...] = ()
+    z: tuple[int, ...] = ()
+
+
+LONE_BLOCK = Spots(x=(1, 2, 3), z=(1, 2, 3))
+PLUS_BEFORE_PAIRING, ZERO_BEFORE_PAIRING = Spots(x=(1, 2)), Spots(z=(1, 3))
+PLUS_AFTER_PAIRING, ZERO_AFTER_PAIRING = Spots(z=(2, 5)), Spots(x=(3,))
 
 
 class Lean(Scheme):
@@ -74,47 +83,36 @@ class Lean(Scheme):
         """Above level 2, every sub-block is teleported, which also clears the levels below it."""
         if level < 2:
             return self.encode(state, level)
-        c = Circuit(f"clean_{state}", level, state)
-        output = c.port(enters=False)
-        block = output if level == 2 else c.ancilla(level)
-        c.call(self.encode(state, level), block)
         if level == 2:
-            alarms = self._spot_check(c, "z", block, SPOTS) + self._spot_check(c, "x", block, SPOTS)
-        else:
-            alarms = self._detect(c, block, output)
-        return c.build(reject=any_of(alarms))
+            return self._spot_checked(state, LONE_BLOCK)
+        c = Circuit(f"clean_{state}", level, state)
+        output, block = c.port(enters=False), c.ancilla(level)
+        c.call(self.encode(state, level), block)
+        return c.build(reject=any_of(self._detect(c, block, output)))
 
     @shared
     def bell_pair(self, level: int) -> Gadget:
         c = Circuit("bell_pair", level)
-        first, second = c.port(enters=False), c.port(enters=False)
-        if level == 2:
-            c.call(self._z_checked_pair(), first, second)
-            return c.build(reject=any_of(self._spot_check(c, "x", second, SPOTS)))
-        c.call(self.prepare("plus", level), first)
-        c.call(self.prepare("zero", level), second)
-        c.gate("cx", first, second)
-        return c.build()
+        plus, zero = c.port(enters=False), c.port(enters=False)
+        if level != 2:
+            c.call(self.prepare("plus", level), plus)
+            c.call(self.prepare("zero", level), zero)
+            c.gate("cx", plus, zero)
+            return c.build()
+        c.call(self._spot_checked("plus", PLUS_BEFORE_PAIRING), plus)
+        c.call(self._spot_checked("zero", ZERO_BEFORE_PAIRING), zero)
+        c.gate("cx", plus, zero)
+        # The CNOT gathers both blocks' Z errors on the first and their X errors on the second.
+        alarms = self._spot_check(c, plus, PLUS_AFTER_PAIRING)
+        alarms += self._spot_check(c, zero, ZERO_AFTER_PAIRING)
+        return c.build(reject=any_of(alarms))
 
     @shared
-    def _z_checked_pair(self) -> Gadget:
-        """The CNOT gathers both blocks' Z errors on the first, and their X errors on the second.
-
-        So one spot check serves both blocks. Each stage retries by itself, which wastes less.
-        """
-        c = Circuit("z_checked_pair", 2)
-        first, second = c.port(enters=False), c.port(enters=False)
-        c.call(self.encode("plus", 2), first)
-        c.call(self._z_checked_zero(), second)
-        c.gate("cx", first, second)
-        return c.build(reject=any_of(self._spot_check(c, "z", first, LATE_Z_SPOTS)))
-
-    @shared
-    def _z_checked_zero(self) -> Gadget:
-        c = Circuit("z_checked_zero", 2, "zero")
+    def _spot_checked(self, state: Action, spots: Spots) -> Gadget:
+        c = Circuit(f"checked_{state}", 2, state)
         block = c.port(enters=False)
-        c.call(self.encode("zero", 2), block)
-        return c.build(reject=any_of(self._spot_check(c, "z", block, EARLY_Z_SPOTS)))
+        c.call(self.encode(state, 2), block)
+        return c.build(reject=any_of(self._spot_check(c, block, spots)))
 
     @shared
     def y_state(self, name: str, level: int) -> Gadget:
@@ -139,19 +137,19 @@ class Lean(Scheme):
         alarms += c.call(self.teleport(level), block, output)
         return c.build(reject=any_of(alarms))
 
-    def _spot_check(self, c: Circuit, pauli: str, block: Block, spots: Sequence[int]) -> list[Bit]:
-        """Look for X or Z errors on some sub-blocks; the bits say which had a syndrome."""
-        alarms = []
-        for spot in spots:
-            ancilla = c.ancilla(block.level - 1)
-            c.call(self.prepare("plus" if pauli == "x" else "zero", ancilla.level), ancilla)
-            if pauli == "x":
-                c.gate("cx", block[spot], ancilla)
-            else:
-                c.gate("cx", ancilla, block[spot])
-                c.gate("h", ancilla)
-            alarms.append(c.call(self.measure(ancilla.level), ancilla)[1])
-        return alarms
+    def _spot_check(self, c: Circuit, block: Block, spots: Spots) -> list[Bit]:
+        """Copy the spots' errors onto ancillas; the bits say which had a syndrome."""
+        ancillas = []
+        for spot in spots.x:
+            ancillas.append(ancilla := c.ancilla(1))
+            c.call(self.prepare("plus", 1), ancilla)
+            c.gate("cx", block[spot], ancilla)
+        for spot in spots.z:
+            ancillas.append(ancilla := c.ancilla(1))
+            c.call(self.prepare("zero", 1), ancilla)
+            c.gate("cx", ancilla, block[spot])
+            c.gate("h", ancilla)
+        return [c.call(self.measure(1), ancilla)[1] for ancilla in ancillas]
 
     def _detect(self, c: Circuit, source: Block, destination: Block) -> list[Bit]:
         """Teleport each sub-block; the bits say which had a syndrome."""
