@@ -25,6 +25,8 @@ if TYPE_CHECKING:
     from heptad.sampler import EncodedSampler
     from heptad.sweep_result import SweepResult
     from heptad.sweeping import sweep
+    from heptad.verification import Verification
+    from heptad.verifying import verify
 
 __all__ = [
     "Code",
@@ -40,6 +42,7 @@ __all__ = [
     "Program",
     "RunResult",
     "SweepResult",
+    "Verification",
     "code",
     "compile",
     "estimate",
@@ -48,6 +51,7 @@ __all__ = [
     "parse",
     "run",
     "sweep",
+    "verify",
 ]
 
 # Each name is imported on first use, so that the command starts quickly.
@@ -65,6 +69,7 @@ _HOMES = {
     "Program": "grammar.program",
     "RunResult": "run_result",
     "SweepResult": "sweep_result",
+    "Verification": "verification",
     "code": "codes",
     "compile": "compiling",
     "estimate": "estimating",
@@ -73,6 +78,7 @@ _HOMES = {
     "parse": "loading",
     "run": "running",
     "sweep": "sweeping",
+    "verify": "verifying",
 }
 
 

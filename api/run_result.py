@@ -31,6 +31,7 @@ class RunResult:
     faulty_shots: int | None = None
     cx_per_shot: float | None = None
     unencoded: RunResult | None = None
+    injected: tuple[str, ...] = ()  # the faults of a replay, in words
 
     def to_dict(self) -> dict[str, Any]:
         """What `heptad run --json` prints."""
@@ -49,6 +50,8 @@ class RunResult:
             result["faulty_shots"] = self.faulty_shots
             result["faulty_interval"] = list(wilson_interval(self.faulty_shots, self.shots))
             result["cx_per_shot"] = self.cx_per_shot
+        if self.injected:
+            result["injected"] = list(self.injected)
         if self.unencoded is not None:
             result["unencoded"] = self.unencoded.to_dict()
         return result
@@ -77,6 +80,7 @@ class RunResult:
         seed = "" if self.seed is None else f", seed {self.seed}"
         lines = [f"Most frequent outcome: {shown[0]}"] if self.counts else []
         lines += [*_table(rows), f"Sampled: {self.shots:,} shots on {self.backend}{seed}."]
+        lines += [f"Injected: {fault}" for fault in self.injected]
         return "\n".join(lines)
 
     def _share(self, outcomes: list[str]) -> str:

@@ -18,6 +18,7 @@ from heptad.grammar.text import suggest
 from heptad.run_result import RunResult
 from heptad.runtime.noise import Noise
 from heptad.runtime.noise_file import as_noise
+from heptad.runtime.results import Sample
 
 DEFAULT_SHOTS = 1000
 MAX_SHOTS = 10**13
@@ -37,6 +38,7 @@ def run(
     backend: str = "engine",
     threads: int | None = None,
     compare: bool = False,
+    inject: str | None = None,
     dry_run: bool = False,
     job_file: str | os.PathLike[str] | None = None,
     progress: Callable[[float], None] | None = None,
@@ -52,6 +54,7 @@ def run(
             `DeviceResult`.
         threads: for the engine; by default one for each core.
         compare: also run the program unencoded, and put that in the result's `unencoded`.
+        inject: faults that every shot gets in place of noise, as `verify` reports them.
         dry_run: lay the circuit out for a device and describe it, but run and send nothing.
         job_file: where `ibm:NAME` records its job for `fetch`; by default in the current folder.
         progress: is told, now and then, what fraction is done.
@@ -65,6 +68,13 @@ def run(
         raise InputError("a dry run is for devices", "name fake:NAME or ibm:NAME as the back end")
     if job_file is not None and kind != "ibm":
         raise InputError(f"{backend} writes no job file", "only ibm:NAME does; leave it out")
+    if inject is not None:
+        if backend != "engine" or noise is not None or compare:
+            raise InputError(
+                "injected faults are replayed on the engine, by themselves",
+                "leave out the noise, the back end and the comparison",
+            )
+        return _replayed(compiled_encoding(source, level, scheme), inject, shots, seed, progress)
     model = as_noise(noise)
     encoding = measuring_encoding(source, level, scheme)
     if kind in _DEVICES:
@@ -93,8 +103,7 @@ def check_backend(backend: object, noise: object) -> None:
         )
 
 
-def measuring_encoding(source: Any, level: int | None, scheme: str | None) -> Encoding:
-    """The source, compiled if need be. It must measure something."""
+def compiled_encoding(source: Any, level: int | None, scheme: str | None) -> Encoding:
     if not isinstance(source, EncodedProgram):
         source = compile(
             source, level=1 if level is None else level, scheme=scheme or DEFAULT_SCHEME
@@ -104,7 +113,12 @@ def measuring_encoding(source: Any, level: int | None, scheme: str | None) -> En
             f"the program is already compiled to level {source.level} of {source.scheme}",
             "give level and scheme to `compile`",
         )
-    encoding = encoding_of(source)
+    return encoding_of(source)
+
+
+def measuring_encoding(source: Any, level: int | None, scheme: str | None) -> Encoding:
+    """The source, compiled if need be. It must measure something."""
+    encoding = compiled_encoding(source, level, scheme)
     if not tally(encoding.program).measurements:
         raise InputError(
             "the program measures nothing, so a run would have no result",
@@ -130,6 +144,19 @@ def _sampled(
         from heptad.runtime.engine import sample
 
         found = sample(encoding, noise, shots, seed=seed, threads=threads, progress=progress)
+    return _result(found, encoding, seed, backend)
+
+
+def _replayed(
+    encoding: Encoding, inject: str, shots: int, seed: int, progress: Callable[[float], None] | None
+) -> RunResult:
+    from heptad.runtime.verification.replay import replay
+
+    found, faults = replay(encoding, str(inject), shots, seed=seed, progress=progress)
+    return replace(_result(found, encoding, seed, "engine"), injected=tuple(map(str, faults)))
+
+
+def _result(found: Sample, encoding: Encoding, seed: int, backend: str) -> RunResult:
     return RunResult(
         counts=dict(found.counts),
         shots=found.shots,

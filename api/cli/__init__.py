@@ -13,6 +13,7 @@ from heptad.cli.estimate import estimate_command
 from heptad.cli.fetch import fetch_command
 from heptad.cli.run import run_command
 from heptad.cli.sweep import sweep_command
+from heptad.cli.verify import verify_command
 from heptad.grammar.diagnostics import HeptadError, InputError
 
 app = typer.Typer(
@@ -24,6 +25,7 @@ app = typer.Typer(
 app.command("compile")(compile_command)
 app.command("run")(run_command)
 app.command("estimate")(estimate_command)
+app.command("verify")(verify_command)
 app.command("sweep")(sweep_command)
 app.command("calibrate")(calibrate_command)
 app.command("fetch")(fetch_command)

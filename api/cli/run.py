@@ -27,6 +27,10 @@ Threads = Annotated[
     int | None, typer.Option("--threads", metavar="K", help="By default, one for each core.")
 ]
 Compare = Annotated[bool, typer.Option("--compare", help="Show the unencoded program beside it.")]
+Inject = Annotated[
+    str | None,
+    typer.Option("--inject", metavar="FAULTS", help="Replay faults that `heptad verify` printed."),
+]
 MeasureAll = Annotated[
     bool, typer.Option("--measure-all", help="Measure every qubit at the end, into a new register.")
 ]
@@ -43,6 +47,7 @@ def run_command(
     dry_run: DryRun = False,
     job_file: JobFile = None,
     compare: Compare = False,
+    inject: Inject = None,
     measure_all: MeasureAll = False,
     threads: Threads = None,
     decoder: options.Decoder = None,
@@ -81,6 +86,7 @@ def run_command(
             backend=backend,
             threads=threads,
             compare=compare,
+            inject=inject,
             dry_run=dry_run,
             job_file=job_file,
             progress=progress,

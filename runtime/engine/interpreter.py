@@ -118,11 +118,14 @@ class Interpreter:
                 raise TypeError(f"{operation} belongs in a Clifford gadget")
 
     def _while(self, condition: Expression, body: ir.Body, scope: Scope, active: Rows) -> None:
+        exhaustive = self.frames.exhaustive
         for _ in range(MAX_PASSES):
             active = active & self._read(condition, scope)
-            if not active.any():
+            if not (active.any() or self.frames.exhaustive):
+                self.frames.exhaustive = exhaustive
                 return
             self.run(body, scope, active)
+            self.frames.exhaustive = False  # Only the first pass has numbered locations.
         raise JobError(
             f"a while loop had not ended after {MAX_PASSES:,} passes",
             "check that its body can make the condition false",

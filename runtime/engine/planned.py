@@ -1,7 +1,8 @@
 """Frames under chosen faults, for verification and replay.
 
 Locations are numbered in the order in which the engine reaches them, both branches of every `if`
-included. A factory makes one attempt in each lane; if that is rejected, the retry has no fault.
+included, and the first pass of every `while`. A factory makes one attempt in each lane; if that is
+rejected, the retry has no fault.
 """
 
 from __future__ import annotations
@@ -13,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from heptad.runtime.engine.bytecode import Draw, Routine, translate
-from heptad.runtime.engine.frames import Frames, execute_without_noise
+from heptad.runtime.engine.frames import NO_FAULTS, Frames, execute_without_noise
 from heptad.runtime.engine.interpreter import attempt_projection
 from heptad.runtime.engine.lanes import Rows
 from heptad.runtime.engine.logical import Chance
@@ -49,6 +50,9 @@ class PlannedFrames(Frames):
         return True
 
     def execute(self, routine: Routine, rows: Rows) -> None:
+        if not self.exhaustive:
+            execute_without_noise(routine.code, rows, routine.qubits, NO_FAULTS)
+            return
         starts = site_starts(routine)
         first, self.locations = self.locations, self.locations + int(starts[-1])
         self.segments.append(Segment(first, routine, tuple(self.path)))

@@ -14,12 +14,14 @@ from numpy.typing import NDArray
 from heptad.runtime.engine.bytecode import Site
 from heptad.runtime.engine.planned import Segment
 from heptad.runtime.noise import RATES
+from heptad.runtime.verification.report import Fault
 
 # A fault is 16 * location + Pauli, with the Pauli's bits as `PlannedFrames` reads them. So 0 is no
 # fault, and it pads the rows of an array that holds one set of faults in each.
 Faults: TypeAlias = NDArray[np.int64]
 PAULI_BITS = 4
 PAULI_MASK = 15
+LETTERS = "IXZY"
 
 _RATE_OF = {
     "h": "one_qubit",
@@ -57,6 +59,16 @@ class Locations:
     def span(self, location: int) -> Span:
         return self.spans[bisect_right(self._firsts, location) - 1]
 
+    def describe(self, fault: int) -> Fault:
+        location = fault >> PAULI_BITS
+        span = self.span(location)
+        letters = LETTERS[fault & 3] + LETTERS[fault >> 2 & 3] * (span.site.operation == "cx")
+        qubit = location - span.first if span.site.size > 1 else None
+        path = without_wrappers(span.path)
+        return Fault(
+            location=location, pauli=letters, operation=span.site.operation, qubit=qubit, path=path
+        )
+
     @cached_property
     def faults(self) -> Faults:
         """Every single fault."""
@@ -85,6 +97,12 @@ def _spans(segments: Sequence[Segment]) -> Iterator[Span]:
         for site in segment.routine.sites:
             yield Span(first, site, segment.path + site.path)
             first += site.size
+
+
+def without_wrappers(path: tuple[str, ...]) -> tuple[str, ...]:
+    """The engine calls a factory through a gadget of the same name, which says nothing."""
+    outers = ["", *(step.partition("[")[0] for step in path)]
+    return tuple(step for step, outer in zip(path, outers, strict=False) if step != f"{outer}[0]")
 
 
 def planned(sets: Faults) -> NDArray[np.int64]:

@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
-from functools import lru_cache
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
 
 from heptad.compiler import ir
 from heptad.compiler.schemes.base import Kind, Scheme
 from heptad.compiler.steps import T_GATES
 from heptad.runtime.verification.trials import Trial
+
+Link = tuple[Kind, tuple[int, ...]]
 
 WAIT = Kind("wait")  # the time between two rectangles
 CORRECT = Kind("correct", (True,))
@@ -25,9 +28,10 @@ def kind_named(name: str) -> Kind:
 def variants(scheme: Scheme, level: int, name: str) -> list[Kind]:
     """The forms of an operation that differ in their circuits, with the usual one first."""
     kinds = [kind_named(name)]
-    if name in T_GATES:
+    if name in T_GATES and level:
         kinds.append(kinds[0]._replace(supplied=True))
-    if name in _CORRECTED and scheme.correct(level, True) is not scheme.correct(level, False):
+    moves = level and scheme.correct(level, True) is not scheme.correct(level, False)
+    if name in _CORRECTED and moves:
         kinds += [kind._replace(in_place=True) for kind in kinds]
     return kinds
 
@@ -63,3 +67,21 @@ def rectangle(scheme: Scheme, level: int, kind: Kind, wait: int = 0) -> Trial:
         entering,
         leaving=() if kind.name == "measure" else operands,
     )
+
+
+@dataclass(frozen=True, eq=False)
+class Chain:
+    """Rectangles one after another, each with its operands. It starts by resetting them."""
+
+    scheme: Scheme
+    level: int
+    links: tuple[Link, ...]
+
+    @cached_property
+    def width(self) -> int:
+        return 1 + max(max(operands) for _, operands in self.links)
+
+    @cached_property
+    def trial(self) -> Trial:
+        parts = (calls(self.scheme, self.level, *link, self.width) for link in self.links)
+        return Trial(sum(parts, ()), self.width + 1, self.level, self.scheme.decoder)

@@ -6,6 +6,7 @@ all levels and the parity of the whole block. Up to level 2 that fits in 64 bits
 
 from __future__ import annotations
 
+from functools import cache
 from typing import TypeAlias
 
 import numpy as np
@@ -18,6 +19,12 @@ Residues: TypeAlias = NDArray[np.int64]
 
 # The qubit that is in check k and in no other.
 _SOLE = [2**k - 1 for k in range(len(CHECKS))]
+
+# Seven qubits as the bits of a byte: the stabilizers, and each word's lightest equivalent.
+_STABILIZERS = np.zeros(1, np.uint8)
+for _check in CHECKS:
+    _STABILIZERS = np.concatenate([_STABILIZERS, _STABILIZERS ^ sum(1 << q for q in _check)])
+_LIGHTEST = np.array([min(w ^ _STABILIZERS, key=np.bitwise_count) for w in range(2**SIZE)])
 
 
 def half_width(level: int) -> int:
@@ -55,3 +62,29 @@ def frame_of(residues: Residues, level: int) -> Rows:
         children[:, :, _SOLE] ^= syndromes.swapaxes(1, 2)
         frame, end = children.reshape(2, SIZE * nodes, -1), start
     return frame
+
+
+@cache
+def stabilizer_supports(level: int) -> list[list[int]]:
+    """The qubits of each X stabilizer generator of a block, which are those of the Z ones too."""
+    if not level:
+        return []
+    size = SIZE ** (level - 1)
+    inner = stabilizer_supports(level - 1)
+    return [
+        *([part * size + qubit for qubit in support] for part in range(SIZE) for support in inner),
+        *([part * size + qubit for part in check for qubit in range(size)] for check in CHECKS),
+    ]
+
+
+def lightest(residues: Residues, level: int) -> NDArray[np.uint8]:
+    """The error on the fewest qubits with each residue, shaped (residue, X or Z, qubit)."""
+    if not len(residues):
+        return np.zeros((0, 2, SIZE**level), np.uint8)
+    bits = np.moveaxis(unpack(frame_of(residues, level), len(residues)), -1, 0)
+    words = np.packbits(bits.reshape(len(bits), 2, -1, SIZE), axis=-1, bitorder="little")[..., 0]
+    whole = (_STABILIZERS[:, None] >> np.arange(SIZE, dtype=np.uint8) & 1) * np.uint8(2**SIZE - 1)
+    options = _LIGHTEST[words[:, :, None] ^ (whole if level > 1 else whole[:1, :1])]
+    best = np.bitwise_count(options).sum(axis=-1).argmin(axis=-1)
+    chosen = np.take_along_axis(options, best[:, :, None, None], axis=2).swapaxes(2, 3)
+    return np.unpackbits(chosen, axis=-1, count=SIZE, bitorder="little").reshape(bits.shape)

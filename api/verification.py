@@ -1,0 +1,154 @@
+"""What `heptad.verify` returns, and how it prints."""
+
+from __future__ import annotations
+
+import shlex
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from heptad.runtime.verification.report import Check, Counterexample
+
+_VERSION = 1
+
+
+@dataclass(frozen=True, kw_only=True)
+class PairCount:
+    """The exact p² coefficients of one level-1 operation under `--noise P`.
+
+    `extended` counts the malignant pairs of its extended rectangle. `chained` is for each operation
+    of a long chain, with every pair charged once; `terms` splits it by pair of rates, and `failure`
+    is its value under the noise that was given. At `pseudo_threshold`, chained p² equals p.
+    """
+
+    name: str
+    pairs: int
+    extended: float
+    chained: float
+    terms: tuple[tuple[str, str, float], ...]
+    pseudo_threshold: float | None
+    failure: float | None
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Verification:
+    """The checks of a scheme, or of the `program` with that name.
+
+    A check that is `exhaustive` is a proof. Any other is a search, and says only what was found.
+    """
+
+    level: int
+    scheme: str
+    decoder: str
+    program: str | None
+    checks: tuple[Check, ...]
+    pairs: tuple[PairCount, ...] = ()
+    # The arguments with which `heptad run` compiles the same program, if it came from a file.
+    arguments: tuple[str, ...] | None = None
+
+    @property
+    def passed(self) -> bool:
+        return all(check.passed for check in self.checks)
+
+    @property
+    def smallest(self) -> Counterexample | None:
+        """The smallest failing set found. In a verification that passed, it is above the limit."""
+        found = [check.smallest for check in self.checks if check.smallest]
+        return min(found, key=lambda example: len(example.faults), default=None)
+
+    def replay_command(self, example: Counterexample) -> str:
+        """The shell command that runs the program with those faults."""
+        flags = ["--level", str(self.level), "--scheme", self.scheme, "--decoder", self.decoder]
+        flags += ["--inject", example.inject]
+        if example.program is None:
+            return shlex.join(["heptad", "run", *(self.arguments or ["FILE"]), *flags])
+        flags += ["--factories", str(example.factories)] if example.factories else []
+        return f"echo {shlex.quote(example.program)} | {shlex.join(['heptad', 'run', '-', *flags])}"
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `heptad verify --json` prints."""
+        return {
+            "version": _VERSION,
+            "passed": self.passed,
+            "level": self.level,
+            "scheme": self.scheme,
+            "decoder": self.decoder,
+            "program": self.program,
+            "checks": [{**asdict(c), "smallest": self._plain(c.smallest)} for c in self.checks],
+            "pairs": [asdict(count) for count in self.pairs],
+        }
+
+    def __repr__(self) -> str:
+        return str(self)
+
+    def __str__(self) -> str:
+        subject = "" if self.program is None else f"{self.program}: "
+        lines = [f"{subject}{self.scheme} scheme, level {self.level}, {self.decoder} decoder"]
+        lines += _table([_check_row(check) for check in self.checks])
+        lines += [f"  {check.name}: {check.note}" for check in self.checks if check.note]
+        if self.pairs:
+            lines += ["", "Malignant pairs, as exact coefficients of p^2 under --noise P"]
+            lines += _table([_pair_row(count) for count in self.pairs])
+        if example := self.smallest:
+            count = len(example.faults)
+            lines += ["", f"Smallest failing set found: {count} fault{'s' * (count > 1)}"]
+            lines += [f"  {fault}" for fault in example.faults]
+            lines += [f"Result: {example.logical_error}. To replay it:"]
+            lines += [f"  {self.replay_command(example)}"]
+        lines += ["", self._verdict()]
+        return "\n".join("".join(c if c.isprintable() else "?" for c in line) for line in lines)
+
+    def _verdict(self) -> str:
+        if not self.passed:
+            failed = sum(not check.passed for check in self.checks)
+            reason = " Level 0 is unencoded, so it tolerates no fault." * (self.level == 0)
+            return f"FAILED {failed} of {len(self.checks)} checks.{reason}"
+        if all(check.exhaustive for check in self.checks):
+            return "Passed. Every check is a proof."
+        return (
+            "Passed. Rows marked proof are exhaustive; a search shows only that it found nothing."
+        )
+
+    def _plain(self, example: Counterexample | None) -> dict[str, Any] | None:
+        if example is None:
+            return None
+        return {
+            "faults": [asdict(fault) for fault in example.faults],
+            "logical_error": example.logical_error,
+            "program": example.program,
+            "inject": example.inject,
+            "command": self.replay_command(example),
+        }
+
+
+def _check_row(check: Check) -> dict[str, str]:
+    searched = check.smallest is not None and check.faults > 1
+    return {
+        "check": check.name,
+        "faults": str(check.faults),
+        "cases": f"{check.cases:,}",
+        "method": "search" if not check.exhaustive else "proof" if check.passed else "exhaustive",
+        "failures": f"{check.failures:,}",
+        "smallest failing set": str(len(check.smallest.faults))
+        if check.smallest and searched
+        else "",
+    }
+
+
+def _pair_row(count: PairCount) -> dict[str, str]:
+    return {
+        "operation": count.name,
+        "pairs": f"{count.pairs:,}",
+        "extended rectangle": f"{count.extended:,.2f}",
+        "in a chain": f"{count.chained:,.2f}",
+        "pseudo-threshold": f"{count.pseudo_threshold:.2e}" if count.pseudo_threshold else "",
+        "p^2 term at this noise": "" if count.failure is None else f"{count.failure:.3e}",
+    }
+
+
+def _table(rows: Sequence[Mapping[str, str]]) -> list[str]:
+    """Columns that are empty in every row are left out."""
+    first, *others = [[key, *(row[key] for row in rows)] for key in rows[0]] if rows else [[]]
+    columns = [[cell.ljust(max(map(len, first))) for cell in first]]
+    columns += [[cell.rjust(max(map(len, c))) for cell in c] for c in others if any(c[1:])]
+    return [f"  {'   '.join(cells)}".rstrip() for cells in zip(*columns, strict=True)]

@@ -1,0 +1,134 @@
+"""`heptad.verify`: showing that a scheme, or a compiled program, is fault tolerant."""
+
+from __future__ import annotations
+
+import math
+import os
+from collections.abc import Callable, Iterator
+from numbers import Real
+from typing import TYPE_CHECKING
+
+from heptad.arguments import whole_number
+from heptad.compiler.encoding import Encoding
+from heptad.compiler.schemes import DEFAULT_SCHEME, scheme_named
+from heptad.compiler.schemes.base import Scheme
+from heptad.compiling import EncodedProgram, checked_level, compile, encoding_of
+from heptad.grammar.diagnostics import InputError
+from heptad.verification import PairCount, Verification
+
+if TYPE_CHECKING:
+    from heptad.loading import ProgramSource
+    from heptad.runtime.noise import Noise
+    from heptad.runtime.noise_file import NoiseLike
+
+DEFAULT_SECONDS = 45.0
+_MAX_SECONDS = 10**7
+
+
+def verify(
+    source: EncodedProgram | ProgramSource | None = None,
+    *,
+    level: int | None = None,
+    scheme: str | None = None,
+    decoder: str | None = None,
+    noise: NoiseLike = None,
+    seconds: float = DEFAULT_SECONDS,
+    seed: int = 0,
+    progress: Callable[[float], None] | None = None,
+) -> Verification:
+    """Verify every gadget of a scheme or, given a `source`, that program as it is compiled.
+
+    Level 1 must tolerate any one fault, and level 2 any three.
+
+    Args:
+        level, scheme, decoder: as for `compile`, unless `source` is compiled already.
+        noise: at level 1, also give each operation's p² term under this noise.
+        seconds: the time for the level-2 checks, or for following faults through a program.
+        seed: for the level-2 search.
+        progress: is told, now and then, what fraction of that time has gone.
+    """
+    from heptad.runtime.noise_file import as_noise
+    from heptad.runtime.verification import suites
+
+    seconds, seed = _checked_seconds(seconds), whole_number("seed", seed, 0, 2**63 - 1)
+    model = None if noise is None else as_noise(noise)
+    encoding = None if source is None else _encoding(source, level, scheme, decoder)
+    family = encoding.scheme if encoding else scheme_named(_named(scheme), decoder)
+    level = encoding.level if encoding else checked_level(1 if level is None else level, family)
+    if level > suites.HIGHEST_LEVEL:
+        raise InputError(
+            f"level {level} cannot be verified: it would have to tolerate {2**level - 1} faults,"
+            " and there are too many such sets to prove or to search",
+            "verify level 1 or 2, and use `heptad run` to sample higher levels",
+        )
+    if model is not None and (encoding or level != 1):
+        raise InputError(
+            "noise weights the pairs of a scheme's level-1 gadgets, and no other check uses it",
+            "leave it out, or verify level 1 without a program",
+        )
+    budget = suites.start_clock(family, seconds, progress)
+    if encoding:
+        checks = tuple(suites.program_checks(encoding, budget, seed))
+    else:
+        checks = tuple(suites.scheme_checks(family, level, budget, seed))
+    counted = not encoding and level == 1 and all(check.passed for check in checks)
+    return Verification(
+        level=level,
+        scheme=family.name,
+        decoder=family.decoder,
+        program=encoding.program.name if encoding else None,
+        checks=checks,
+        pairs=tuple(_pair_counts(family, model)) if counted else (),
+        arguments=(os.fspath(source),) if isinstance(source, str | os.PathLike) else None,
+    )
+
+
+def _named(scheme: str | None) -> str:
+    return DEFAULT_SCHEME if scheme is None else str(scheme)
+
+
+def _encoding(
+    source: EncodedProgram | ProgramSource,
+    level: int | None,
+    scheme: str | None,
+    decoder: str | None,
+) -> Encoding:
+    if not isinstance(source, EncodedProgram):
+        level = 1 if level is None else level
+        source = compile(source, level=level, scheme=_named(scheme), decoder=decoder)
+    given = (level, source.level), (scheme, source.scheme), (decoder, source.decoder)
+    if any(wanted not in (None, compiled) for wanted, compiled in given):
+        raise InputError(
+            f"the program is already compiled to level {source.level} of {source.scheme}",
+            "give level, scheme and decoder to `compile`",
+        )
+    if not encoding_of(source).steps.kinds:
+        raise InputError("the program uses no qubit", "give it a gate or a measurement to verify")
+    return encoding_of(source)
+
+
+def _checked_seconds(seconds: object) -> float:
+    number = math.nan if isinstance(seconds, bool) or not isinstance(seconds, Real) else seconds
+    if number <= _MAX_SECONDS and not number <= 0:
+        return float(number)
+    raise InputError(f"seconds cannot be {seconds!r}", "give a time above 0 and at most 1e7")
+
+
+def _pair_counts(scheme: Scheme, noise: Noise | None) -> Iterator[PairCount]:
+    from heptad.runtime.verification.pairs import malignant_pairs
+    from heptad.runtime.verification.rectangles import NAMES, kind_named
+
+    for name in NAMES:
+        pairs = malignant_pairs(scheme, kind_named(name))
+        chained = pairs.chained.uniform
+        # Unencoded, storage does not fail under `--noise P`, so there is nothing to cross.
+        crosses = chained and name not in ("idle", "correct")
+        yield PairCount(
+            name=name,
+            pairs=pairs.cases,
+            extended=pairs.extended.uniform,
+            chained=chained,
+            terms=pairs.chained.terms,
+            pseudo_threshold=1 / chained if crosses else None,
+            failure=None if noise is None else pairs.chained(noise),
+        )

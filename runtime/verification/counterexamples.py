@@ -1,0 +1,100 @@
+"""Turning a failing set of faults into something that a person can read and replay."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import accumulate, islice
+
+import numpy as np
+
+from heptad.compiler.encoding import encode
+from heptad.compiler.schemes.base import Kind
+from heptad.grammar.readers import read_source
+from heptad.grammar.source import Source
+from heptad.runtime.engine.frames import logical_errors
+from heptad.runtime.engine.logical import Chance
+from heptad.runtime.verification.layout import Layout, Placed
+from heptad.runtime.verification.locations import LETTERS, PAULI_BITS
+from heptad.runtime.verification.rectangles import WAIT, Chain, Link
+from heptad.runtime.verification.report import Counterexample
+from heptad.runtime.verification.residues import Residues, frame_of
+from heptad.runtime.verification.trials import Trial
+
+# A set may fail on some branches only, so it is run this often to see how.
+_BRANCHES = 1024
+
+
+def in_own_program(chain: Chain, faults: Sequence[int]) -> Counterexample:
+    """The counterexample in a short program that is written for it."""
+    links = _up_to_failure(chain, faults).links
+    lines = [f"qubit q[{chain.width}]", f"bit m[{chain.width}]"]
+    lines += ["bit never"] * any(kind.in_place for kind, _ in links)
+    lines += [_statement(link) for link in links if link[0] != WAIT]
+    lines += ["measure q -> m"] * (links[-1][0].name != "measure")
+    text, factories = "; ".join(lines), int(any(kind.supplied for kind, _ in links))
+    program = read_source(Source("counterexample.hep", text))
+    layout = Layout(encode(program, chain.scheme, chain.level, factories=factories))
+    placed = list(islice(layout.in_order(layout.encoding.body, layout.start), len(links)))
+    found = in_program(replace(chain, links=links), faults, placed, layout)
+    return replace(found, program=text, factories=factories)
+
+
+def in_program(
+    chain: Chain, faults: Sequence[int], placed: Sequence[Placed], layout: Layout
+) -> Counterexample:
+    """Link i of the chain is `placed[i]` in the program."""
+    chain = _up_to_failure(chain, faults)
+    placed = placed[: len(chain.links)]
+    sizes = [place.trial.locations.count << PAULI_BITS for place in placed]
+    named = [
+        place.fault(fault - first)
+        for place, first, size in zip(placed, accumulate(sizes, initial=0), sizes, strict=False)
+        for fault in sorted(faults)
+        if first <= fault < first + size
+    ]
+    trial = replace(chain.trial, leaving=chain.links[-1][1])
+    error = logical_error(trial, faults, None, placed[-1], layout)
+    return Counterexample(faults=tuple(named), logical_error=error)
+
+
+def logical_error(
+    trial: Trial, faults: Sequence[int], inputs: Residues | None, place: Placed, layout: Layout
+) -> str:
+    """What goes wrong in the rectangle at `place`, which ends the trial."""
+    names = [layout.qubit_name(operand) for operand in place.operands]
+    operation = f"{place.kind.name.removesuffix('_and_keep')} {', '.join(names)}"
+    if place.kind.name == "measure":
+        return f"the wrong outcome of {operation}"
+    paulis = []
+    for name, residue in zip(names, _failing(trial, faults, inputs)[:1].T, strict=True):
+        x, z = logical_errors(frame_of(residue, trial.level), trial.level, str(trial.judge))[:, 0]
+        paulis += [f"{LETTERS[x + 2 * z]} on {name}"] if x or z else []
+    if paulis:
+        return f"logical {' and '.join(paulis)} after {operation}"
+    return f"the wrong {'outcome' if 'measure' in operation else 'rotation'} in {operation}"
+
+
+def _failing(trial: Trial, faults: Sequence[int], inputs: Residues | None) -> Residues:
+    """What the trial leaves on the sampled branches that fail."""
+    sets = np.tile(np.array(faults, np.int64), (_BRANCHES, 1))
+    given = None if inputs is None else np.tile(inputs, (_BRANCHES, 1))
+    outcomes = trial.one_branch(sets, given, Chance(np.random.default_rng(0)))
+    return outcomes.residues[outcomes.failed]
+
+
+def _up_to_failure(chain: Chain, faults: Sequence[int]) -> Chain:
+    for length in range(1, len(chain.links)):
+        shorter = replace(chain, links=chain.links[:length])
+        if len(_failing(shorter.trial, faults, None)):
+            return shorter
+    return chain
+
+
+def _statement(link: Link) -> str:
+    kind: Kind = link[0]
+    operands = ", ".join(f"q[{operand}]" for operand in link[1])
+    if kind.name.startswith("measure"):
+        return f"measure {operands} -> m[{link[1][0]}]"
+    statement = f"{kind.name} {operands}"
+    return f"if never == 0 {{ {statement} }}" if kind.in_place else statement

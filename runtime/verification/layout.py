@@ -1,0 +1,143 @@
+"""Where each rectangle of a compiled program sits, among the locations that a replay numbers."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+from heptad.compiler import ir
+from heptad.compiler.encoding import Encoding
+from heptad.compiler.schemes.base import Kind
+from heptad.compiler.steps import T_GATES
+from heptad.runtime.verification.locations import PAULI_BITS
+from heptad.runtime.verification.rectangles import WAIT, rectangle
+from heptad.runtime.verification.report import Fault
+from heptad.runtime.verification.trials import Trial
+
+
+@dataclass(frozen=True, slots=True)
+class Cursor:
+    """A place in the program: its first location, the calls to it, and what its blocks are."""
+
+    first: int
+    path: tuple[str, ...]
+    blocks: Sequence[int]
+
+
+@dataclass(frozen=True, slots=True)
+class Placed:
+    kind: Kind
+    trial: Trial
+    operands: tuple[int, ...]
+    first: int
+    path: tuple[str, ...]
+    position: int
+
+    def fault(self, fault: int) -> Fault:
+        """One of the trial's faults, as the program knows it."""
+        found = self.trial.locations.describe(fault)
+        name, _, position = found.path[0].partition("[")
+        own = f"{name}[{self.position + int(position[:-1])}]"
+        location = self.first + (fault >> PAULI_BITS)
+        return replace(found, location=location, path=(*self.path, own, *found.path[1:]))
+
+
+Box = ir.If | ir.While | ir.Repeat | ir.Subroutine
+
+
+class Layout:
+    def __init__(self, encoding: Encoding) -> None:
+        self.encoding = encoding
+        usage, supplied = encoding.usage, encoding.factory_count > 0
+        self._kinds = {
+            encoding.gadget(kind): kind._replace(supplied=supplied and kind.name in T_GATES)
+            for kind in sorted(usage.always.kinds + usage.sometimes.kinds)
+        }
+        self.kinds = list(self._kinds.values())
+        self.start = Cursor(0, (), range(len(encoding.workspaces)))
+        self._sizes: dict[int, tuple[int, int]] = {}
+
+    @property
+    def faults(self) -> int:
+        """The single faults of a run that enters every branch, with a `while` at its bound."""
+        return self._size(self.encoding.body)[1]
+
+    def items(self, body: ir.Body, at: Cursor) -> Iterator[Placed | tuple[Box, list[Cursor]]]:
+        """The rectangles and waits, and each box with the start of each of its bodies."""
+        first = at.first
+        for position, operation in enumerate(body):
+            if (kind := self._kind(operation)) and isinstance(operation, ir.Call | ir.Wait):
+                blocks = operation.blocks if isinstance(operation, ir.Call) else (operation.block,)
+                operands = tuple(at.blocks[block.index] for block in blocks[: len(kind.rounds)])
+                trial = self._trial(kind)
+                yield Placed(kind, trial, operands, first, at.path, position - kind.supplied)
+            elif isinstance(operation, Box):
+                yield operation, self._entries(operation, replace(at, first=first), position)
+            first += self._own_size(operation)[0]
+
+    def passes(self, loop: ir.Repeat) -> int:
+        """A loop without a location may as well not run."""
+        return loop.times if self._size(loop.body)[0] else 0
+
+    def nth_pass(self, loop: ir.Repeat, start: Cursor, number: int) -> Cursor:
+        return replace(start, first=start.first + number * self._size(loop.body)[0])
+
+    def in_order(self, body: ir.Body, at: Cursor) -> Iterator[Placed]:
+        """The rectangles of a run that takes each `if`, and each `while` once."""
+        for item in self.items(body, at):
+            match item:
+                case Placed(kind) if kind != WAIT:
+                    yield item
+                case ir.Repeat() as loop, [start]:
+                    for number in range(self.passes(loop)):
+                        yield from self.in_order(loop.body, self.nth_pass(loop, start, number))
+                case box, [start, *_]:
+                    yield from self.in_order(bodies(box)[0], start)
+
+    def qubit_name(self, qubit: int) -> str:
+        for register in self.encoding.program.qubit_registers:
+            if qubit < register.size:
+                return f"{register.name}[{qubit}]" if register.size > 1 else register.name
+            qubit -= register.size
+        raise IndexError(qubit)
+
+    def _entries(self, box: Box, at: Cursor, position: int) -> list[Cursor]:
+        name, blocks = type(box).__name__.lower(), at.blocks
+        if isinstance(box, ir.Subroutine):
+            name, blocks = box.name, [at.blocks[block.index] for block in box.blocks]
+        offsets = [0, self._size(box.then)[0]] if isinstance(box, ir.If) else [0]
+        return [Cursor(at.first + o, (*at.path, f"{name}[{position}]"), blocks) for o in offsets]
+
+    def _kind(self, operation: ir.Operation) -> Kind | None:
+        """None for a Pauli, which has no location, and for a supply, which goes with its T."""
+        if isinstance(operation, ir.Call):
+            kind = self._kinds.get(operation.gadget)
+            return None if kind is None or kind.name in ir.PAULIS else kind
+        return WAIT if isinstance(operation, ir.Wait) else None
+
+    def _trial(self, kind: Kind) -> Trial:
+        return rectangle(self.encoding.scheme, self.encoding.level, kind)
+
+    def _size(self, body: ir.Body) -> tuple[int, int]:
+        """The locations that are numbered, and the faults. Bodies are shared, and slow to hash."""
+        if id(body) not in self._sizes:
+            sizes = [self._own_size(operation) for operation in body]
+            self._sizes[id(body)] = sum(n for n, _ in sizes), sum(n for _, n in sizes)
+        return self._sizes[id(body)]
+
+    def _own_size(self, operation: ir.Operation) -> tuple[int, int]:
+        if kind := self._kind(operation):
+            locations = self._trial(kind).locations
+            return locations.count, len(locations.faults)
+        if not isinstance(operation, Box):
+            return 0, 0
+        numbered, faults = map(sum, zip(*map(self._size, bodies(operation)), strict=True))
+        if isinstance(operation, ir.Repeat):
+            return operation.times * numbered, operation.times * faults
+        return numbered, faults * (
+            self.encoding.loop_bound if isinstance(operation, ir.While) else 1
+        )
+
+
+def bodies(box: Box) -> tuple[ir.Body, ...]:
+    return (box.then, box.otherwise) if isinstance(box, ir.If) else (box.body,)

@@ -1,0 +1,123 @@
+"""Gathering the errors that a trial leaves, and keeping those that lighter ones do not explain."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from itertools import product
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from heptad.compiler.steane import SIZE
+from heptad.runtime.verification.effects import effects
+from heptad.runtime.verification.events import MOST_FAULTS, Events, Indices, compacted, padded
+from heptad.runtime.verification.locations import Faults
+from heptad.runtime.verification.residues import Residues, half_width, lightest
+from heptad.runtime.verification.trials import Flags, Outcomes, Trial
+from heptad.runtime.verification.unrolled import unrolled
+
+Errors = NDArray[np.uint8]  # shaped (error, X or Z, qubit)
+Weights = NDArray[np.int64]
+
+
+@dataclass(frozen=True, slots=True)
+class Leaks:
+    """Errors that get out, each with the fewest faults that cause it."""
+
+    errors: Errors
+    weight: Weights
+    causes: Faults
+
+
+class Outputs:
+    """Listens to a survey of a trial that leaves one block or two. Light sets must come first."""
+
+    def __init__(self, trial: Trial) -> None:
+        self._level, self._harmless = trial.level, _harmless(trial)
+        self._found: list[tuple[Residues, Weights, Faults]] = []
+        self._known = np.zeros(1, np.complex128)
+
+    def __call__(self, events: Events, sets: Indices, outcomes: Outcomes) -> None:
+        passed = np.flatnonzero(~outcomes.rejected & ~outcomes.failed)
+        keys, firsts = np.unique(self._key(outcomes.residues[passed]), return_index=True)
+        new = ~among(keys, self._known)
+        self._known = np.insert(self._known, np.searchsorted(self._known, keys[new]), keys[new])
+        lanes = passed[firsts[new]]
+        chosen = sets[lanes]
+        causes = compacted(np.hstack(list(events.causes[chosen.T])))
+        weight = events.weight[chosen].sum(axis=1)
+        self._found.append((outcomes.residues[lanes], weight, padded(causes, MOST_FAULTS)))
+
+    def leaks(self) -> Leaks:
+        """Of the errors of three faults, only those that are all X or all Z are sure to be here."""
+        residues, weight, causes = map(np.concatenate, zip(*self._found, strict=True))
+        kept = np.flatnonzero(~self._explained(residues, weight))
+        options = np.array(
+            [
+                np.concatenate([lightest(block, self._level) for block in equivalent.T], axis=2)
+                for equivalent in residues[kept] ^ self._harmless[:, None]
+            ]
+        )
+        errors = options[options.sum(axis=(2, 3)).argmin(axis=0), np.arange(len(kept))]
+        heavy = (weight[kept] < MOST_FAULTS) | (errors.sum(axis=2).max(axis=1) > MOST_FAULTS)
+        return Leaks(errors[heavy], weight[kept[heavy]], causes[kept[heavy]])
+
+    def _key(self, residues: Residues) -> NDArray[np.complex128]:
+        """The least of the equivalent errors, as X part + i Z part.
+
+        Two blocks take 100 bits. A complex number holds them exactly, and NumPy can sort it.
+        """
+        width = half_width(self._level)
+        keys = []
+        for other in self._harmless:
+            x = z = np.zeros(len(residues), np.int64)
+            for block in (residues ^ other).T:
+                x, z = x << width | block & (1 << width) - 1, z << width | block >> width
+            keys.append(x + 1j * z)
+        return np.asarray(np.minimum.reduce(keys))
+
+    def _explained(self, residues: Residues, weight: Weights) -> Flags:
+        keys, singles = self._key(residues), residues[weight == 1]
+        first, second = np.triu_indices(len(singles), 1)
+        doubles = np.sort(np.append(self._key(singles[first] ^ singles[second]), 0))
+        explained = (weight > 1) & among(keys, doubles)
+        for part, other in ((keys.real, keys.imag), (keys.imag, keys.real)):
+            pure = (other == 0) & ~explained
+            values = part[pure].astype(np.int64)
+            triples = spans(values, weight[pure], below=MOST_FAULTS)[MOST_FAULTS]
+            explained[pure] = (weight[pure] == MOST_FAULTS) & among(values, triples)
+        return explained
+
+
+def spans(values: Residues, weight: Weights, *, below: int = MOST_FAULTS + 1) -> list[Residues]:
+    """Entry k has, sorted, the sums of weight up to k of the values that weigh under `below`."""
+    found = [np.zeros(1, np.int64)]
+    singles = np.append(values[weight == 1], 0)
+    for total in range(1, MOST_FAULTS + 1):
+        own = values[(weight == total) & (weight < below)]
+        ordered = np.sort(np.append(found[-1][:, None] ^ singles, own))
+        found.append(ordered[np.append(True, ordered[1:] != ordered[:-1])])
+    return found
+
+
+def among(values: NDArray[Any], ordered: NDArray[Any]) -> Flags:
+    places = np.minimum(np.searchsorted(ordered, values), len(ordered) - 1)
+    return np.asarray(ordered[places] == values)
+
+
+def _harmless(trial: Trial) -> Residues:
+    """The logical errors that leave the trial's output as it is, 0 among them."""
+    width, size = half_width(trial.level), SIZE**trial.level
+    choices = []
+    for block in trial.leaving:
+        x, z = unrolled(trial).exits(range(block * size, (block + 1) * size)).tolist()
+        flip, phase = 1 << width - 1, 1 << 2 * width - 1
+        choices.append([(0, []), (flip, x), (phase, z), (flip | phase, x + z)])
+    return np.array(
+        [
+            [residue for residue, _ in logical]
+            for logical in product(*choices)
+            if not effects(trial).of(fault for _, faults in logical for fault in faults)
+        ]
+    )

@@ -1,0 +1,146 @@
+"""The proof that no three faults fail at level 2, in any program without S and T.
+
+Call a block's error a k-error if its X part and its Z part are each a sum of leaks of total weight
+k or less. The leaks are the single-qubit errors and all that `reset` and a round of correction let
+out, taken as X and as Z. Transversal H and CNOT, and waiting, then turn k-errors and s faults into
+(k + s)-errors. It remains to show, of the round, the measurements and the reset, that an r-error
+and s faults with r + s <= 3 do no harm and leave an s-error. That is done by running them all.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from heptad.compiler import ir
+from heptad.compiler.schemes.base import Kind, Scheme
+from heptad.runtime.engine.lanes import pack
+from heptad.runtime.verification.events import MOST_FAULTS, Events, Indices, joined
+from heptad.runtime.verification.locations import PAULI_BITS
+from heptad.runtime.verification.outputs import Leaks, Outputs, among, spans
+from heptad.runtime.verification.rectangles import CORRECT, kind_named, rectangle
+from heptad.runtime.verification.residues import Residues, half_width, residues_of
+from heptad.runtime.verification.sectors import Sectors
+from heptad.runtime.verification.survey import Budget, Listener, Survey
+from heptad.runtime.verification.tables import Table, Tables, as_events
+from heptad.runtime.verification.trials import Outcomes, Trial
+
+LEVEL = 2
+_SIZE = ir.Block(0, LEVEL).size
+_TRANSVERSAL = ("idle", "h", "cx")
+
+
+class UnprovedError(Exception):
+    """Why the proof was not completed. It is for the search to say whether anything fails."""
+
+
+@dataclass
+class Proof:
+    """Each method proves its claim for `faults` faults, or raises `UnprovedError`."""
+
+    scheme: Scheme
+    tables: Tables
+    faults: int = MOST_FAULTS
+    _used: set[Table] = field(default_factory=set)
+    _surveys: list[Survey] = field(default_factory=list)
+    _leaks: Leaks | None = None
+
+    @property
+    def cases(self) -> int:
+        return sum(table.cases for table in self._used) + sum(s.cases for s in self._surveys)
+
+    def unconditional(self, budget: Budget) -> None:
+        self._check_transversal(in_place=False)
+        for name in ("correct", "measure", "measure_and_keep"):
+            self._tolerates(kind_named(name), budget)
+
+    def conditional(self, budget: Budget) -> None:
+        """The further claim for the operations under an `if` or `while`."""
+        self._check_transversal(in_place=True)
+        if self.scheme.correct(LEVEL, True) is not self.scheme.correct(LEVEL, False):
+            self._tolerates(CORRECT._replace(in_place=True), budget)
+
+    def _check_transversal(self, *, in_place: bool) -> None:
+        def operations(name: str) -> list[ir.Operation]:
+            kind = kind_named(name)._replace(in_place=in_place)
+            return list(self.scheme.operation(kind, LEVEL).body)
+
+        rounds = [call.gadget for call in operations("correct") if isinstance(call, ir.Call)]
+        for name in _TRANSVERSAL:
+            waiting = {port: list(rounds) for port in range(len(kind_named(name).rounds))}
+            for operation in operations(name):
+                match operation:
+                    case ir.Gate("h" | "cx", blocks) if blocks[0].level == LEVEL and all(
+                        waiting[block.index] == rounds for block in blocks
+                    ):
+                        pass
+                    case ir.Call(gadget, (block,)) if waiting[block.index][:1] == [gadget]:
+                        waiting[block.index].pop(0)
+                    case ir.Wait():
+                        pass
+                    case _:
+                        raise UnprovedError(f"{name} is not a transversal gate and then a round")
+            if any(waiting.values()):
+                raise UnprovedError(f"{name} does not end in a round")
+
+    def _tolerates(self, kind: Kind, budget: Budget) -> None:
+        leaks = self._leaks = self._leaks or self._gather(budget)
+        bounds = spans(_x_residues(leaks), leaks.weight)
+
+        def check(events: Events, sets: Indices, outcomes: Outcomes) -> None:
+            own = (events.weight * ~events.given)[sets].sum(axis=1)
+            for residues in outcomes.residues.T:
+                for part in np.divmod(residues, 1 << half_width(LEVEL)):
+                    for faults in np.unique(own[part != 0]):
+                        if not among(part[(own == faults) & (part != 0)], bounds[faults]).all():
+                            raise UnprovedError(
+                                f"{kind.name} can leave more than its faults explain"
+                            )
+
+        trial = rectangle(self.scheme, LEVEL, kind, 1)
+        wait = (np.arange(_SIZE) << PAULI_BITS) + np.array([[1], [2]])
+        both = (leaks, replace(leaks, errors=leaks.errors[:, ::-1]))
+        self._cover(trial, [as_events(trial, side, wait, None) for side in both], check, budget)
+
+    def _gather(self, budget: Budget) -> Leaks:
+        """The leaks, each written as an X error."""
+        errors, weights = [np.eye(_SIZE, dtype=np.uint8)], [np.ones(_SIZE, np.int64)]
+        for name in ("reset", "correct"):
+            trial = rectangle(self.scheme, LEVEL, kind_named(name))
+            outputs = Outputs(trial)
+            self._cover(trial, [], outputs, budget)
+            found = outputs.leaks()
+            errors += [found.errors[:, 0], found.errors[:, 1]]
+            weights += [found.weight] * 2
+        x, weight = np.concatenate(errors), np.concatenate(weights)
+        leaks = Leaks(np.stack([x, 0 * x], axis=1), weight, np.zeros((len(x), 1), np.int64))
+        residues, order = _x_residues(leaks), np.argsort(weight, kind="stable")
+        kept = order[np.unique(residues[order], return_index=True)[1]]
+        kept = kept[residues[kept] != 0]
+        for faults in range(2, MOST_FAULTS + 1):
+            lighter = spans(residues[kept], weight[kept], below=faults)[faults]
+            kept = kept[(weight[kept] != faults) | ~among(residues[kept], lighter)]
+        return Leaks(leaks.errors[kept], weight[kept], leaks.causes[kept])
+
+    def _cover(self, trial: Trial, inputs: list[Events], listen: Listener, budget: Budget) -> None:
+        def hear(events: Events, sets: Indices, outcomes: Outcomes) -> None:
+            if outcomes.failed.any():
+                raise UnprovedError("the worst errors that it allows for can fail")
+            listen(events, sets, outcomes)
+
+        catalogue, sectors = self.tables.catalogue(trial, budget), Sectors(trial)
+        self._used |= catalogue.tables
+        if not sectors.separate:
+            raise UnprovedError("X and Z errors mix")
+        if catalogue.complete < self.faults:
+            raise UnprovedError("it needs more time")
+        self._surveys.append(Survey(trial, self.tables.chance, hear))
+        parts = replace(catalogue, events=joined([catalogue.events, *inputs])).by_sector(sectors)
+        for faults in range(1, self.faults + 1):
+            if not all(self._surveys[-1].cover(part, faults, budget, sample=0) for part in parts):
+                raise UnprovedError("it needs more time")
+
+
+def _x_residues(leaks: Leaks) -> Residues:
+    return residues_of(pack(np.moveaxis(leaks.errors, 0, -1)), len(leaks.weight))

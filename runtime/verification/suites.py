@@ -1,0 +1,99 @@
+"""Which checks make up the verification of a scheme, and of a program."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable, Iterator, Sequence
+from itertools import islice
+
+import numpy as np
+
+from heptad.compiler.encoding import Encoding
+from heptad.compiler.ir import PAULIS
+from heptad.compiler.schemes.base import Kind, Scheme
+from heptad.compiler.steps import T_GATES
+from heptad.runtime.engine.logical import Chance
+from heptad.runtime.verification.action import action_checks
+from heptad.runtime.verification.counterexamples import in_program
+from heptad.runtime.verification.layout import Layout
+from heptad.runtime.verification.programs import program_check
+from heptad.runtime.verification.rectangles import NAMES, Chain, kind_named, rectangle, variants
+from heptad.runtime.verification.report import Check
+from heptad.runtime.verification.singles import Closure
+from heptad.runtime.verification.survey import Budget
+from heptad.runtime.verification.tables import Tables
+from heptad.runtime.verification.triples import (
+    Target,
+    proof_checks,
+    search_checks,
+    standard_targets,
+)
+
+HIGHEST_LEVEL = 2
+_PROOF_SHARE = 0.6
+# How much of a program with rounds of its own is searched: rectangles, and T gates among them.
+_OPENING, _OPENING_T_GATES = 16, 2
+
+
+def start_clock(scheme: Scheme, seconds: float, progress: Callable[[float], None] | None) -> Budget:
+    """The engine's kernels are compiled first, which on a fresh install takes a while."""
+    rectangle(scheme, 1, kind_named("t")).every_branch(np.zeros((1, 0), np.int64))
+    deadline = time.monotonic() + seconds
+
+    def tick() -> None:
+        if progress:
+            progress(min(1, 1 - (deadline - time.monotonic()) / seconds))
+
+    return Budget(deadline, tick)
+
+
+def scheme_checks(scheme: Scheme, level: int, budget: Budget, seed: int) -> Iterator[Check]:
+    kinds = [kind for name in NAMES for kind in variants(scheme, level, name)]
+    yield from action_checks(scheme, level, [*kinds, *map(kind_named, PAULIS)])
+    if level < HIGHEST_LEVEL:
+        yield from Closure(scheme, level, kinds).checks()
+    else:
+        yield from _level_two(scheme, standard_targets(scheme), budget, seed, prove=True)
+
+
+def program_checks(encoding: Encoding, budget: Budget, seed: int) -> Iterator[Check]:
+    layout, scheme = Layout(encoding), encoding.scheme
+    yield from action_checks(scheme, encoding.level, layout.kinds)
+    if encoding.level < HIGHEST_LEVEL:
+        yield program_check(layout, budget)
+    elif all(kind.rounds == kind_named(kind.name).rounds for kind in layout.kinds):
+        targets = standard_targets(scheme, {kind.name for kind in layout.kinds})
+        yield from _level_two(scheme, targets, budget, seed, prove=True)
+    else:
+        yield from _level_two(scheme, [_opening(layout)], budget, seed, prove=False)
+
+
+def _level_two(
+    scheme: Scheme, targets: Sequence[Target], budget: Budget, seed: int, *, prove: bool
+) -> Iterator[Check]:
+    tables = Tables(Chance(np.random.default_rng(seed)))
+    if prove:
+        yield from proof_checks(scheme, tables, budget.share(_PROOF_SHARE))
+    # The proof has no word on S and T, so they get more of the time.
+    shares = [3 if any(map(_mixes, target.chain.links)) else 1 for target in targets]
+    for number, target in enumerate(targets):
+        yield from search_checks(
+            target, tables, budget.share(shares[number] / sum(shares[number:]))
+        )
+
+
+def _mixes(link: tuple[Kind, object]) -> bool:
+    return link[0].name in ("s", "sdg", *T_GATES)
+
+
+def _opening(layout: Layout) -> Target:
+    placed, t_gates = [], 0
+    for place in islice(layout.in_order(layout.encoding.body, layout.start), _OPENING):
+        if (t_gates := t_gates + (place.kind.name in T_GATES)) > _OPENING_T_GATES:
+            break
+        placed.append(place)
+    blocks = sorted({operand for place in placed for operand in place.operands})
+    links = tuple((place.kind, tuple(map(blocks.index, place.operands))) for place in placed)
+    chain = Chain(layout.encoding.scheme, layout.encoding.level, links)
+    name = f"the program's first {len(placed)} operations"
+    return Target(name, chain, lambda faults: in_program(chain, faults, placed, layout))

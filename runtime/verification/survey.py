@@ -1,0 +1,80 @@
+"""Running every set of events of some weights if there is time, and a sample of them if not."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+
+from heptad.runtime.engine.logical import Chance
+from heptad.runtime.verification.events import Events, Indices
+from heptad.runtime.verification.trials import Outcomes, Trial
+
+# The weights of the events in a set, for each number of faults.
+SHAPES = {1: [(1,)], 2: [(2,), (1, 1)], 3: [(3,), (2, 1), (1, 1, 1)]}
+BATCH = 2**14
+
+Listener = Callable[[Events, Indices, Outcomes], None]
+
+
+@dataclass(frozen=True, slots=True)
+class Budget:
+    """The time until `deadline`. `tick` is called after each batch."""
+
+    deadline: float
+    tick: Callable[[], None] = field(default=lambda: None)
+
+    @property
+    def left(self) -> float:
+        return max(0.0, self.deadline - time.monotonic())
+
+    def share(self, fraction: float) -> Budget:
+        return Budget(time.monotonic() + fraction * self.left, self.tick)
+
+
+@dataclass
+class Survey:
+    """`listen` hears of each batch. A trial with T gates follows one random branch in each case."""
+
+    trial: Trial
+    chance: Chance
+    listen: Listener
+    cases: int = 0
+    failures: int = 0
+    _seconds: float = 0.0
+
+    def cover(self, events: Events, faults: int, budget: Budget, *, sample: float) -> bool:
+        """Whether all sets of that many faults were run. If not, `sample` of the time is used.
+
+        Single faults are always run, and one batch of every other shape.
+        """
+        covered = [self._shape(events, shape, budget, sample) for shape in SHAPES[faults]]
+        return all(covered)
+
+    def _shape(self, events: Events, shape: tuple[int, ...], budget: Budget, sample: float) -> bool:
+        left = events.count(shape)
+        if left <= BATCH or shape == (1,):
+            self._run(events, events.combinations(shape, BATCH), budget)
+            return True
+        sampling = budget.share(sample)
+        while True:
+            self._run(events, [events.meeting(shape, BATCH, self.chance.rng)], budget)
+            if left * self._seconds < budget.left * self.cases:
+                break
+            if not sampling.left:
+                return False
+        for sets in events.combinations(shape, BATCH):
+            if not budget.left:
+                return False
+            self._run(events, [sets], budget)
+        return True
+
+    def _run(self, events: Events, batches: Iterable[Indices], budget: Budget) -> None:
+        for sets in batches:
+            started = time.monotonic()
+            outcomes = self.trial.one_branch(events.injection(sets), None, self.chance)
+            self.listen(events, sets, outcomes)
+            self.cases += len(sets)
+            self.failures += int(outcomes.failed.sum())
+            self._seconds += time.monotonic() - started
+            budget.tick()

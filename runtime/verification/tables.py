@@ -1,0 +1,104 @@
+"""Reducing a factory to a table of the errors that up to three faults get past its checks."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from heptad.compiler import ir
+from heptad.runtime.engine.logical import Chance
+from heptad.runtime.verification.effects import effects
+from heptad.runtime.verification.events import Events, compacted, joined
+from heptad.runtime.verification.locations import PAULI_BITS, Faults
+from heptad.runtime.verification.outputs import Leaks, Outputs
+from heptad.runtime.verification.sectors import MIXED, Sectors
+from heptad.runtime.verification.survey import Budget, Survey
+from heptad.runtime.verification.trials import Trial
+from heptad.runtime.verification.unrolled import Step, unrolled
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Table:
+    """Every error that up to `complete` faults can leave is a sum of `leaks` of that weight.
+
+    For three faults that is said of errors that are all X or all Z, which is enough for sectors.
+    """
+
+    leaks: Leaks
+    complete: int
+    cases: int  # those of the tables within it left out
+    within: frozenset[Table]
+
+
+@dataclass(frozen=True, slots=True)
+class Catalogue:
+    """A trial's events, not yet merged. Any `complete` faults act as some of them would."""
+
+    events: Events
+    complete: int
+    tables: frozenset[Table]
+
+    def by_sector(self, sectors: Sectors) -> list[Events]:
+        events = self.events
+        found = sectors.of(events.injected)
+        effective = [bool(events.effects.of(row)) for row in events.injected.tolist()]
+        return [events[found == s].merged() for s in np.unique(found[effective]) if s != MIXED]
+
+
+@dataclass
+class Tables:
+    """Makes each factory's table once, in the time that the first to need it can spare."""
+
+    chance: Chance
+    _by_factory: dict[ir.Gadget, Table] = field(default_factory=dict)
+    _by_circuit: dict[tuple[Step, ...], Table] = field(default_factory=dict)
+
+    def catalogue(self, trial: Trial, budget: Budget) -> Catalogue:
+        own, parts = np.ones(trial.locations.count, np.bool_), []
+        tables: set[Table] = set()
+        for factory, locations, exits in unrolled(trial).deliveries:
+            table = self._table(factory, budget)
+            tables |= {table, *table.within}
+            own[locations.start : locations.stop] = False
+            parts.append(as_events(trial, table.leaks, exits, locations.start))
+        faults = trial.locations.faults
+        faults = faults[own[faults >> PAULI_BITS], None]
+        ones = np.ones(len(faults), np.int64)
+        events = joined([Events(effects(trial), ones, faults, faults, ones == 0), *parts])
+        complete = min((table.complete for table in tables), default=3)
+        return Catalogue(events, complete, frozenset(tables))
+
+    def _table(self, factory: ir.Gadget, budget: Budget) -> Table:
+        if factory not in self._by_factory:
+            ports = tuple(range(len(factory.ports)))
+            call = ir.Call(factory, tuple(ir.Block(port, factory.level) for port in ports))
+            trial = Trial((call,), len(ports), factory.level, None, leaving=ports)
+            circuit = tuple(unrolled(trial).steps)
+            if circuit not in self._by_circuit:
+                self._by_circuit[circuit] = self._tabulate(trial, budget)
+            self._by_factory[factory] = self._by_circuit[circuit]
+        return self._by_factory[factory]
+
+    def _tabulate(self, trial: Trial, budget: Budget) -> Table:
+        catalogue, outputs = self.catalogue(trial, budget), Outputs(trial)
+        survey, sectors = Survey(trial, self.chance, outputs), Sectors(trial)
+        merged, complete = catalogue.events.merged(), catalogue.complete
+        survey.cover(merged, 1, budget, sample=0)
+        if not survey.cover(merged, 2, budget, sample=0.05):
+            complete = 1
+        if not sectors.separate:
+            complete = min(complete, 2)
+        for part in catalogue.by_sector(sectors) if sectors.separate else [merged]:
+            # Long enumerations are worth their time only as part of a proof.
+            if not survey.cover(part, 3, budget.share(1 if complete == 3 else 0.1), sample=0.05):
+                complete = min(complete, 2)
+        return Table(outputs.leaks(), complete, survey.cases, catalogue.tables)
+
+
+def as_events(trial: Trial, leaks: Leaks, exits: Faults, first: int | None) -> Events:
+    """Errors injected at `exits`, whose causes are numbered from `first`, or else are given."""
+    injected = compacted((leaks.errors * exits).reshape(len(leaks.weight), exits.size))
+    causes = np.where(leaks.causes, leaks.causes + ((first or 0) << PAULI_BITS), 0)
+    given = np.full(len(injected), first is None)
+    return Events(effects(trial), leaks.weight, causes * ~given[:, None], injected, given)

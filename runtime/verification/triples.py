@@ -1,0 +1,103 @@
+"""The level-2 checks: a proof where one is in reach, and a search through chains of rectangles."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Collection, Iterator, Sequence
+from dataclasses import dataclass
+from functools import partial
+
+from heptad.compiler.schemes.base import Kind, Scheme
+from heptad.compiler.steps import T_GATES
+from heptad.runtime.verification.counterexamples import in_own_program
+from heptad.runtime.verification.events import MOST_FAULTS
+from heptad.runtime.verification.proof import LEVEL, Proof, UnprovedError
+from heptad.runtime.verification.rectangles import Chain, kind_named, title
+from heptad.runtime.verification.report import Check, Counterexample
+from heptad.runtime.verification.search import Hunt
+from heptad.runtime.verification.survey import Budget, Survey
+from heptad.runtime.verification.tables import Tables
+
+_FEWEST_ROUNDS = 3
+_CLAIMS = ("any program without S or T", "the same under conditions")
+
+
+@dataclass(frozen=True, slots=True)
+class Target:
+    """A chain to search, and how to present the faults that are found in it."""
+
+    name: str
+    chain: Chain
+    explain: Callable[[Sequence[int]], Counterexample]
+
+
+def standard_targets(scheme: Scheme, names: Collection[str] | None = None) -> list[Target]:
+    """Each gate after a reset and after a round, for the gates that are named or for all.
+
+    A frame cannot tell a gate from its inverse, so they take turns. Nor is a T gate any different
+    for being supplied.
+    """
+    reset, measure, keep = map(kind_named, ("reset", "measure", "measure_and_keep"))
+    h, cx, s, sdg, t, tdg = map(kind_named, ("h", "cx", "s", "sdg", *T_GATES))
+    conditional = h._replace(in_place=True)
+    chains: dict[tuple[str, ...], list[Kind]] = {
+        (): [reset, h, conditional, keep, measure],
+        ("cx",): [reset, cx, cx, measure],
+        ("s", "sdg"): [reset, s, sdg, measure],
+        T_GATES: [reset, t, tdg, measure],
+    }
+    targets = []
+    for gates, kinds in chains.items():
+        if names is None or not gates or set(gates) & set(names):
+            links = [(kind, (0, 1) if kind == cx else (0,)) for kind in kinds]
+            chain = Chain(scheme, LEVEL, (*[(reset, (1,))] * (cx in kinds), *links))
+            name = ", ".join(dict.fromkeys(title(kind_named(kind.name)) for kind in kinds[1:-1]))
+            targets.append(Target(name, chain, partial(in_own_program, chain)))
+    return targets
+
+
+def proof_checks(scheme: Scheme, tables: Tables, budget: Budget) -> Iterator[Check]:
+    """Each claim for three faults or, failing that, for as many as it can be proved for."""
+    proof, note = Proof(scheme, tables), None
+    for name in _CLAIMS:
+        before = proof.cases
+        while proof.faults:
+            try:
+                proof.unconditional(budget) if name == _CLAIMS[0] else proof.conditional(budget)
+                break
+            except UnprovedError as reason:
+                note = note or f"not proved for {proof.faults} faults, since {reason}"
+                proof.faults -= 1
+        if proof.faults and proof.cases > before:
+            cases = proof.cases - before
+            yield Check(
+                name=name, faults=proof.faults, cases=cases, exhaustive=True, failures=0, note=note
+            )
+
+
+def search_checks(target: Target, tables: Tables, budget: Budget) -> Iterator[Check]:
+    """What could be covered in full, if anything, and then the search."""
+    trial = target.chain.trial
+    catalogue = tables.catalogue(trial, budget.share(0.6))
+    events = catalogue.events.merged()
+    hunt = Hunt(trial, events, tables.chance)
+    survey = Survey(trial, tables.chance, hunt.listen)
+    # With T gates, each case follows one random branch, so nothing is covered in full.
+    limit = 0 if any(kind.name in T_GATES for kind, _ in target.chain.links) else catalogue.complete
+    covered = cases = 0
+    for faults in range(1, MOST_FAULTS + 1):
+        full = survey.cover(events, faults, budget.share(0.6), sample=0.2)
+        if survey.failures:
+            break
+        if full and covered == faults - 1 and faults <= min(limit, MOST_FAULTS - 1):
+            covered, cases = faults, survey.cases
+    if covered:
+        yield Check(name=target.name, faults=covered, cases=cases, exhaustive=True, failures=0)
+    hunt.run(budget, rounds=_FEWEST_ROUNDS)
+    yield Check(
+        name=target.name,
+        faults=MOST_FAULTS,
+        cases=survey.cases + hunt.cases,
+        exhaustive=False,
+        failures=len(hunt.failing),
+        smallest=None if hunt.smallest is None else target.explain(hunt.smallest),
+    )
