@@ -49,7 +49,9 @@ def assemble(
     missed = chosen is None or not search.fits(chosen)
     if missed and not solving:
         needed = required_noise(pricer, request)
-    described = cache(lambda price: _design(search, price))
+    frontier = search.frontier()
+    timed = {chosen, *frontier}
+    described = cache(lambda price: _design(search, price, timed=not work.long or price in timed))
     if chosen:
         machine = chosen.machine
         built = {"level": machine.level, "factories": machine.factories, "refresh": machine.refresh}
@@ -65,7 +67,7 @@ def assemble(
         max_seconds=request.max_seconds,
         design=described(chosen) if chosen else None,
         levels=tuple(described(search.representative(n, chosen)) for n in _levels(search, chosen)),
-        frontier=tuple(map(described, search.frontier())),
+        frontier=tuple(map(described, frontier)),
         surface_code=surface_code(work.counts, pricer.model.noise, request.log_budget),
         classic_threshold=pricer.model.classic_threshold,
         threshold=threshold(pricer.model) if missed and not classic else None,
@@ -85,7 +87,7 @@ def _levels(search: Search, chosen: Price | None) -> range:
     return range(min(last, search.top_level) + 1)
 
 
-def _design(search: Search, price: Price) -> Design:
+def _design(search: Search, price: Price, *, timed: bool) -> Design:
     pricer, machine = search.pricer, price.machine
     model, level, layout = pricer.model, machine.level, machine.layout
     law = min(0, model.classic(level))
@@ -100,8 +102,8 @@ def _design(search: Search, price: Price) -> Design:
         correction_qubits=0 if pricer.classic else layout.correction,
         factory_qubits=0 if pricer.classic else layout.factories,
         retry_qubits=price.retry_qubits,
-        depth=machine.depth,
-        runtime_seconds=price.runtime_seconds,
+        depth=machine.depth() if timed else None,
+        runtime_seconds=price.runtime_seconds if timed else None,
         operations=MappingProxyType(pricer.work.operations(machine)),
         failure=failure,
         failure_by_cause=MappingProxyType(causes),

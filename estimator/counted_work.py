@@ -10,8 +10,9 @@ from functools import cache, cached_property
 
 from heptad.compiler.encoding import encode
 from heptad.compiler.schemes.base import Kind, Scheme
+from heptad.estimator.exposure import Exposure, wait_for_own_state
 from heptad.estimator.figures import log
-from heptad.estimator.machine import REFRESH, Layout, Machine, Work
+from heptad.estimator.machine import REFRESH, Layout, Machine, Work, realised
 from heptad.estimator.workloads import LogicalCounts
 from heptad.grammar.program import Gate, GateName, Program, Register
 
@@ -55,7 +56,7 @@ class CountedWork(Work):
         kinds[RESET] = self.given.qubits
         return +kinds
 
-    def factory_options(self, level: int) -> Sequence[int]:
+    def factory_options(self, level: int, *, thorough: bool) -> Sequence[int]:
         if not (level and T in self.kinds):
             return []
         enough = min(self.kinds[T], -(-self._factory_steps(level) // self._timing(level, True)[0]))
@@ -85,7 +86,7 @@ class CountedWork(Work):
         if (level, supplied) not in self._timings:
             given = self.given
             steps = {
-                kind: self.scheme.operation(_realised(kind, supplied), level).depth
+                kind: self.scheme.operation(realised(kind, supplied), level).depth
                 for kind in (H, S, T, CNOT, RESET, MEASURE)
             }
             path = sum(n * steps[kind] for kind, n in self._rectangles(_TOFFOLI_PATH).items())
@@ -102,13 +103,16 @@ class CountedWork(Work):
         if factories:
             supply = -(-self._factory_steps(level) // factories)
             depth = max(depth + self.scheme.magic(level).depth, supply)
-        kinds = {_realised(kind, bool(factories)): count for kind, count in self.kinds.items()}
+        kinds = {realised(kind, bool(factories)): count for kind, count in self.kinds.items()}
         waiting = qubits * depth - busy
         if refresh:
             kinds[REFRESH] = waiting // (refresh + self.scheme.operation(REFRESH, level).depth)
-            waits = {refresh: kinds[REFRESH] + 1}
+            met = {Exposure("idle", refresh): kinds[REFRESH]}
         else:
-            waits = {waiting // qubits: qubits}
+            met = {Exposure("idle", waiting // qubits): qubits}
+        if level and T in kinds:
+            steps = wait_for_own_state(self.scheme, level) + (refresh or 0) // 2
+            met[Exposure("t", steps)] = kinds[T]
         names = frozenset(kind.name for kind in self.kinds)
         block = _block_layout(self.scheme, level, names, bool(factories))
         makers = factories or qubits
@@ -118,11 +122,7 @@ class CountedWork(Work):
             makers * block.factories,
             makers * block.making_magic,
         )
-        return Machine(level, factories, refresh, layout, depth, kinds, kinds, waits)
-
-
-def _realised(kind: Kind, supplied: bool) -> Kind:
-    return kind._replace(supplied=True) if supplied and kind == T else kind
+        return Machine(level, factories, refresh, layout, kinds, kinds, lambda: depth, lambda: met)
 
 
 @cache

@@ -12,13 +12,26 @@ from dataclasses import dataclass, field
 from heptad.compiler.counts import IDLE, operation_counts
 from heptad.compiler.ir import Gadget
 from heptad.compiler.schemes.base import Scheme
-from heptad.estimator.figures import NEVER, Basis, Bound, Figure, log, log_hazard, log_sum, weakest
+from heptad.estimator.figures import (
+    NEVER,
+    Basis,
+    Bound,
+    Figure,
+    log,
+    log_difference,
+    log_hazard,
+    log_sum,
+    weakest,
+)
 from heptad.estimator.storage import Storage
 from heptad.estimator.table import PROBES, Calibration, LevelTwo, Pairs
 from heptad.runtime.noise import RATES, Noise
 
 # The blocks' worth of decoding in a rectangle, each of which idle noise can spoil.
 DECODINGS = {"idle": 1.0, "h": 1.0, "s": 1.5, "cx": 2.0, "t": 2.0, "measure": 0.5}
+
+# How many of those see the errors that one block brings, less what fails in both at once.
+_EXPOSED = {"idle": 1.0, "h": 1.0, "s": 1.0, "cx": 1.25, "t": 1.0, "measure": 0.75}
 
 # What stands for each class of physical location, one level up.
 _STANDS_FOR = {
@@ -69,6 +82,7 @@ class ErrorModel:
     noise: Noise
     _hazards: dict[tuple[int, Bound], dict[str, float]] = field(default_factory=dict)
     _gate_hazards: dict[tuple[int, Bound], dict[str, float]] = field(default_factory=dict)
+    _met: dict[object, float] = field(default_factory=dict)
     _retries: dict[tuple[str, int], float] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
@@ -106,6 +120,23 @@ class ErrorModel:
 
     def storage(self, level: int) -> Storage:
         return Storage.at(level, self.table.storage)
+
+    def met(self, name: str, level: int, bound: Bound) -> float:
+        """The log depolarization at which storage fails as often as one of its decodings."""
+        if (name, level, bound) not in self._met:
+            hazard = self.hazards(level, bound)[name] - log(DECODINGS[name])
+            self._met[name, level, bound] = self.storage(level).depolarization(hazard)
+        return self._met[name, level, bound]
+
+    def excess(self, name: str, level: int, brought: float, bound: Bound = Bound.CENTRAL) -> float:
+        """The log hazard that a block adds to a rectangle by bringing more depolarization."""
+        if not brought:
+            return NEVER
+        # A block that is measured still has the errors that its last round left.
+        own = self.met("idle" if name == "measure" else name, level, bound)
+        hazard = self.storage(level).hazard
+        more = log_difference(hazard(log_sum((own, log(brought)))), hazard(own))
+        return more + log(_EXPOSED[name])
 
     def retry_overhead(self, name: str, level: int) -> float:
         """The work that is thrown away for each unit that is kept, in one of the `RETRIED`."""

@@ -3,19 +3,22 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 
 from heptad.compiler.counts import IDLE, total_counts
 from heptad.compiler.encoding import Encoding
 from heptad.compiler.schemes.base import Kind, Scheme
+from heptad.compiler.steps import T_GATES
+from heptad.estimator.exposure import Exposures
 from heptad.estimator.workloads import LogicalCounts
 
 REFRESH = Kind("correct", (True,))
 
-_BUCKET_BITS = 4  # Waits that agree in their leading bits are priced together.
+
+def realised(kind: Kind, supplied: bool) -> Kind:
+    """With shared factories, a T gate is supplied with its state."""
+    return kind._replace(supplied=True) if supplied and kind.name in T_GATES else kind
 
 
 @dataclass(frozen=True, slots=True)
@@ -47,28 +50,17 @@ class Layout:
 class Machine:
     """`kinds` counts the rectangles, of which `certain` stand under no condition.
 
-    `waits` counts the uncorrected waits by their length in time steps.
+    `depth` and `exposures` take a pass over the program, so they are put off until they are called.
     """
 
     level: int
     factories: int
     refresh: int | None
     layout: Layout
-    depth: int
     kinds: Mapping[Kind, int]
     certain: Mapping[Kind, int]
-    waits: Mapping[int, int]
-
-    @cached_property
-    def typical_waits(self) -> list[tuple[int, int]]:
-        """`waits` in few enough groups to price quickly: mean length and number."""
-        steps: Counter[int] = Counter()
-        number: Counter[int] = Counter()
-        for length, count in self.waits.items():
-            shift = max(0, length.bit_length() - _BUCKET_BITS)
-            steps[length >> shift << shift] += length * count
-            number[length >> shift << shift] += count
-        return [(steps[group] // count, count) for group, count in number.items()]
+    depth: Callable[[], int]
+    exposures: Callable[[], Exposures]
 
 
 @dataclass(eq=False)
@@ -94,11 +86,16 @@ class Work(ABC):
         """Whether there is a schedule to say how long each block waits."""
 
     @abstractmethod
-    def factory_options(self, level: int) -> Sequence[int]:
+    def factory_options(self, level: int, *, thorough: bool) -> Sequence[int]:
         """The numbers of shared factories worth trying."""
 
     @abstractmethod
     def _build(self, level: int, factories: int, refresh: int | None) -> Machine: ...
+
+    @property
+    def long(self) -> bool:
+        """Whether scheduling is slow enough to be done sparingly."""
+        return False
 
     @property
     def needs_magic(self) -> bool:

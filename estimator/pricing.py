@@ -6,13 +6,13 @@ import math
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from functools import cache
+from functools import cache, cached_property
 
-from heptad.compiler.counts import IDLE, operation_counts
+from heptad.compiler.counts import IDLE
 from heptad.compiler.ir import PAULIS
-from heptad.compiler.schemes.base import Kind, Scheme
-from heptad.compiler.steane import SIZE
-from heptad.estimator.error_model import ErrorModel, with_depolarization
+from heptad.compiler.schemes.base import Kind
+from heptad.estimator.error_model import ErrorModel
+from heptad.estimator.exposure import probe_of
 from heptad.estimator.figures import (
     NEVER,
     Basis,
@@ -26,20 +26,15 @@ from heptad.estimator.figures import (
     weakest,
 )
 from heptad.estimator.machine import REFRESH, Machine, Work
-from heptad.estimator.table import PROBES
 
 CAUSES = ("operations", "magic_states", "idle", "synthesis")
 
 # A factory that needs more attempts than this for each state is not counted on.
 MAX_ATTEMPTS = 1000
 
-_PROBE_OF = {"sdg": "s", "tdg": "t", "correct": "idle", "reset": "measure"}
-_PROBE_OF["measure_and_keep"] = "measure"
-_MEASURING = ("measure", "measure_and_keep")
-
 # The depolarization that an uncorrected gate leaves on a block, beyond the gate's own noise, as a
-# share of what a round of correction meets. A CNOT copies errors; S and T bring an ancilla's.
-_CARRIED = {"cx": 0.2, "s": 0.3, "t": 0.6}
+# share of what a round of correction meets: S and T bring an ancilla's errors with them.
+_CARRIED = {"s": 0.05, "t": 0.08}
 # The factor by which the terms for waits and for skipped rounds may be off.
 _MODEL_SPREAD = log(1.5)
 
@@ -49,9 +44,13 @@ class Price:
     machine: Machine
     retry_qubits: int
     physical_qubits: int
-    runtime_seconds: float
+    step_seconds: float
     log_failure: float
     workable: bool  # whether its factories accept often enough
+
+    @property
+    def runtime_seconds(self) -> float:
+        return self.machine.depth() * self.step_seconds
 
 
 @dataclass(eq=False)
@@ -62,7 +61,7 @@ class Pricer:
     model: ErrorModel
     classic: bool = False
     _prices: dict[Machine, Price] = field(default_factory=dict)
-    _waits: dict[object, float] = field(default_factory=dict)
+    _exposures: dict[object, tuple[float, float]] = field(default_factory=dict)
 
     def price(self, machine: Machine) -> Price:
         if machine not in self._prices:
@@ -104,21 +103,11 @@ class Pricer:
         each = self.model.hazards(level, bound)
         terms = {name: log(count) + each[name] for name, count in _uses(kinds, level).items()}
         spread = (bound - Bound.CENTRAL) * _MODEL_SPREAD if level else 0
+        skipped, waiting = self._exposed(machine, bound)
         magic = terms.pop("t", NEVER)
-        operations = log_sum([*terms.values(), self._skipped(machine, bound) + 2 * spread])
-        idle = log_sum([log(rounds) + each["idle"], self._waiting(machine, bound) + spread])
+        operations = log_sum([*terms.values(), skipped + 2 * spread])
+        idle = log_sum([log(rounds) + each["idle"], waiting + spread])
         return dict(zip(CAUSES, (operations, magic, idle, synthesis), strict=True))
-
-    def wait_hazard(self, level: int, steps: int, bound: Bound = Bound.CENTRAL) -> float:
-        """What an uncorrected wait adds to the rectangle that follows it."""
-        if (level, steps, bound) not in self._waits:
-            noise = self.model.noise
-            self._waits[level, steps, bound] = (
-                self._excess(level, noise.rate(IDLE, steps), bound)
-                if level
-                else log(steps) + log_hazard(noise.idle)
-            )
-        return self._waits[level, steps, bound]
 
     def _price(self, machine: Machine) -> Price:
         layout, level = machine.layout, machine.level
@@ -133,7 +122,7 @@ class Pricer:
             machine=machine,
             retry_qubits=retry,
             physical_qubits=layout.data + others,
-            runtime_seconds=machine.depth * self.model.noise.step_seconds,
+            step_seconds=self.model.noise.step_seconds,
             log_failure=log_probability(log_sum(self.hazards(machine).values())),
             workable=self.may_work(level),
         )
@@ -142,35 +131,44 @@ class Pricer:
         operations = sum(n for kind, n in self.work.kinds.items() if kind.name not in PAULIS)
         return log(operations) + self.model.classic(level)
 
-    def _excess(self, level: int, depolarization: float, bound: Bound) -> float:
-        base = self.model.hazards(level, bound)["idle"]
-        more = with_depolarization(self.model.storage(level), base, 1, depolarization)
-        return log_difference(more, base)
+    def _exposed(self, machine: Machine, bound: Bound) -> tuple[float, float]:
+        """The log hazards that uncorrected gates, and then waits, add to the rectangles'."""
+        if (machine, bound) not in self._exposures:
+            self._exposures[machine, bound] = self._exposure_hazards(machine, bound)
+        return self._exposures[machine, bound]
 
-    def _waiting(self, machine: Machine, bound: Bound) -> float:
-        if not self.model.noise.idle:
-            return NEVER
-        level, waits = machine.level, list(machine.typical_waits)
-        if level and not machine.factories:
-            own = sum(n for kind, n in machine.kinds.items() if _probe(kind) == "t")
-            waits.append((_wait_for_own_state(self.work.scheme, level) if own else 0, own))
-        return log_sum(
-            log(n) + self.wait_hazard(level, steps, bound) for steps, n in waits if steps
+    def _exposure_hazards(self, machine: Machine, bound: Bound) -> tuple[float, float]:
+        level, model = machine.level, self.model
+        each_gate = self._carried(level, bound) if level and self._skips else 0
+        if not (each_gate or model.noise.idle):
+            return NEVER, NEVER
+        if not level:
+            steps = sum(exposure.steps * n for exposure, n in machine.exposures().items())
+            return NEVER, log(steps) + log_hazard(model.noise.idle)
+        gates, both = [], []
+        for exposure, count in machine.exposures().items():
+            carried = exposure.gates * each_gate
+            waited = model.noise.rate(IDLE, exposure.steps)
+            gates.append(log(count) + model.excess(exposure.probe, level, carried, bound))
+            both.append(log(count) + model.excess(exposure.probe, level, carried + waited, bound))
+        return log_sum(gates), log_difference(log_sum(both), log_sum(gates))
+
+    @cached_property
+    def _skips(self) -> Counter[str]:
+        """The operands that get no round after a gate, by gate."""
+        skipped: Counter[str] = Counter()
+        for kind, count in self.work.kinds.items():
+            if probe_of(kind) not in (*PAULIS, "measure"):
+                skipped[probe_of(kind)] += count * kind.rounds.count(False)
+        return +skipped
+
+    def _carried(self, level: int, bound: Bound) -> float:
+        """The depolarization that the average uncorrected gate leaves on a block."""
+        met, rate = math.exp(self.model.met("idle", level, bound)), self.model.noise.rate
+        total = sum(
+            n * (rate(gate) + met * _CARRIED.get(gate, 0)) for gate, n in self._skips.items()
         )
-
-    def _skipped(self, machine: Machine, bound: Bound) -> float:
-        """Gates with no round after them leave their errors, shared equally, to the next ones."""
-        level, noise = machine.level, self.model.noise
-        skipped, decodings = _skips(machine.kinds)
-        if not (level and skipped):
-            return NEVER
-        hazard = self.model.hazards(level, bound)["idle"]
-        met = math.exp(self.model.storage(level).depolarization(hazard))
-        carried = sum(n * (noise.rate(g) + met * _CARRIED.get(g, 0)) for g, n in skipped.items())
-        waited = noise.idle * sum(steps * count for steps, count in machine.typical_waits)
-        carried += waited * skipped.total() / (skipped.total() + decodings)
-        decodings = max(decodings, self.work.counts.qubits)
-        return log(decodings) + self._excess(level, carried / decodings, bound)
+        return total / self._skips.total()
 
     def _bases(self, machine: Machine) -> dict[str, Basis]:
         level = machine.level
@@ -180,7 +178,7 @@ class Pricer:
             for name, count in _uses(machine.kinds, level).items()
         }
         magic = terms.pop("t", (NEVER, "exact"))[1]
-        skipped = self._skipped(machine, Bound.CENTRAL)
+        skipped = self._exposed(machine, Bound.CENTRAL)[0]
         operations = _notable([*terms.values(), (skipped, "extrapolated")])
         return {
             "operations": "extrapolated" if self.classic else operations,
@@ -197,10 +195,6 @@ def _notable(terms: Iterable[tuple[float, Basis]]) -> Basis:
     return weakest(basis for hazard, basis in hazards if hazard > least)
 
 
-def _probe(kind: Kind) -> str:
-    return _PROBE_OF.get(kind.name, kind.name)
-
-
 def _uses(kinds: Mapping[Kind, int], level: int) -> dict[str, float]:
     """The rectangles as multiples of the calibrated ones."""
     uses: dict[str, float] = {}
@@ -212,7 +206,7 @@ def _uses(kinds: Mapping[Kind, int], level: int) -> dict[str, float]:
 
 @cache
 def _shares(kind: Kind, encoded: bool) -> tuple[tuple[str, float], ...]:
-    name = _probe(kind)
+    name = probe_of(kind)
     if name in PAULIS or (kind.name == "correct" and not encoded):
         return ()
     if name == "measure":
@@ -223,25 +217,3 @@ def _shares(kind: Kind, encoded: bool) -> tuple[tuple[str, float], ...]:
     # S and T decode an ancilla whether or not a round follows.
     share = rounds / len(kind.rounds) or (0.5 if name in ("s", "t") else 0)
     return (name, share), ("idle", rounds * kind.in_place * 0.5)
-
-
-def _skips(kinds: Mapping[Kind, int]) -> tuple[Counter[str], int]:
-    """The operands that get no round after a gate, by gate; and the rounds and measurements."""
-    skipped: Counter[str] = Counter()
-    decodings = 0
-    for kind, count in kinds.items():
-        decodings += count * (sum(kind.rounds) + (kind.name in _MEASURING))
-        if not all(kind.rounds) and _probe(kind) not in (*PAULIS, "measure"):
-            skipped[_probe(kind)] += count * kind.rounds.count(False)
-    return skipped, decodings
-
-
-@cache
-def _wait_for_own_state(scheme: Scheme, level: int) -> int:
-    """The steps that a block waits while its own workspace makes its magic state."""
-    supplied = PROBES["t"]
-    gadgets = [
-        scheme.operation(kind, level) for kind in (supplied._replace(supplied=False), supplied)
-    ]
-    own, rest, magic = (operation_counts(g).get(IDLE, 0) for g in (*gadgets, scheme.magic(level)))
-    return max(0, int((own - rest - magic) // SIZE**level))

@@ -5,25 +5,25 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cache, cached_property, partial
 
 from heptad.compiler.encoding import Encoding
 from heptad.compiler.ir import PAULIS
-from heptad.compiler.schedule import Tally
+from heptad.compiler.schedule import Scheduler, Timeline, Usage
 from heptad.compiler.schemes.base import Kind
-from heptad.compiler.steps import T_GATES
-from heptad.estimator.machine import REFRESH, Layout, Machine, Work
+from heptad.compiler.steps import T_GATES, Loop, Part, Step, Use, parts_of
+from heptad.estimator.exposure import exposures
+from heptad.estimator.machine import Layout, Machine, Work, realised
 from heptad.estimator.workloads import LogicalCounts
 
-# Each option costs a pass over the program, so a long one gets a coarser ladder of them.
-_LONG_PROGRAM = 20_000
+_LONG_PROGRAM = 20_000  # items
 _NEAR_ENOUGH = 1.05
 
 
 @dataclass(eq=False)
 class ProgramWork(Work):
     encoding: Encoding
-    _encodings: dict[object, Encoding] = field(default_factory=dict, init=False)
+    _timelines: dict[object, Timeline] = field(default_factory=dict, init=False)
 
     @cached_property
     def counts(self) -> LogicalCounts:
@@ -40,8 +40,11 @@ class ProgramWork(Work):
 
     @cached_property
     def kinds(self) -> Mapping[Kind, int]:
-        usage = self._scheduled(0, 0).usage
-        return usage.always.kinds + usage.sometimes.kinds
+        return self._usage.always.kinds + self._usage.sometimes.kinds
+
+    @property
+    def long(self) -> bool:
+        return len(self.encoding.steps.items) > _LONG_PROGRAM
 
     @property
     def knows_waits(self) -> bool:
@@ -50,56 +53,71 @@ class ProgramWork(Work):
     @property
     def branches(self) -> bool:
         """Whether anything that can fail stands under a condition."""
-        return any(kind.name not in PAULIS for kind in self._scheduled(0, 0).usage.sometimes.kinds)
+        return any(kind.name not in PAULIS for kind in self._usage.sometimes.kinds)
 
-    def factory_options(self, level: int) -> Sequence[int]:
+    def factory_options(self, level: int, *, thorough: bool) -> Sequence[int]:
         t_count = self.counts.t_count
         if not (level and t_count):
             return []
-        growth = 8 if len(self.encoding.steps.items) > _LONG_PROGRAM else 2
+        if self.long and not thorough:
+            return sorted({1, self.encoding.steps.t_qubits})
         period = self.scheme.magic(level).depth + self.scheme.inject(level).depth
         options = [1]
         # Stop once the factories are mostly at rest, or more of them save no time.
-        while options[-1] * growth <= t_count:
-            depths = [self.machine(level, factories).depth for factories in options[-2:]]
+        while 2 * options[-1] <= t_count:
+            depths = [self.machine(level, number).depth() for number in options[-2:]]
             resting = 3 * t_count * period < options[-1] * depths[-1]
             if resting or (len(depths) > 1 and depths[0] < _NEAR_ENOUGH * depths[1]):
                 break
-            options.append(options[-1] * growth)
+            options.append(2 * options[-1])
         return options
 
-    def _scheduled(self, level: int, factories: int) -> Encoding:
-        if (level, factories) not in self._encodings:
-            encoding = replace(self.encoding, level=level, factories=factories, refresh=None)
-            self._encodings[level, factories] = encoding
-        return self._encodings[level, factories]
+    @cached_property
+    def _usage(self) -> Usage:
+        return _rectangles(self.encoding.steps, {})
 
     def _build(self, level: int, factories: int, refresh: int | None) -> Machine:
-        encoding = self._scheduled(level, factories)
-        usage = encoding.usage
-        always, sometimes = usage.always, usage.sometimes
+        always, sometimes = (
+            Counter({realised(kind, bool(factories)): n for kind, n in tally.kinds.items()})
+            for tally in (self._usage.always, self._usage.sometimes)
+        )
+        # Refreshing fills waits and moves nothing, so its machines share one timeline.
+        scheduler = Scheduler(self.scheme, level, factories, refresh)
+        timeline = partial(self._timeline, level, factories)
         if refresh:
-            always = self._refreshed(always, level, refresh, REFRESH)
-            sometimes = self._refreshed(sometimes, level, refresh, REFRESH._replace(in_place=True))
+            usage = scheduler.usage(timeline())
+            always, sometimes = usage.always.kinds, usage.sometimes.kinds
+        encoding = replace(self.encoding, level=level, factories=factories, refresh=refresh)
         return Machine(
             level=level,
             factories=factories,
             refresh=refresh,
-            layout=Layout.of(replace(encoding, refresh=refresh)),
-            depth=encoding.depth,
-            kinds=always.kinds + sometimes.kinds,
-            certain=always.kinds,
-            waits=always.waits + sometimes.waits,
+            layout=Layout.of(encoding),
+            kinds=always + sometimes,
+            certain=always,
+            depth=lambda: timeline().depth,
+            exposures=cache(lambda: exposures(scheduler, timeline())),
         )
 
-    def _refreshed(self, tally: Tally, level: int, refresh: int, correct: Kind) -> Tally:
-        """Rounds fill waits and move nothing, which spares another pass over the program."""
-        period = refresh + self.scheme.operation(correct, level).depth
-        rounds = 0
-        waits: Counter[int] = Counter()
-        for steps, count in tally.waits.items():
-            rounds += steps // period * count
-            waits[steps % period] += count
-        waits[refresh] += rounds
-        del waits[0]
-        return Tally(tally.kinds + Counter({correct: rounds}), +waits)
+    def _timeline(self, level: int, factories: int) -> Timeline:
+        if (level, factories) not in self._timelines:
+            scheduler = Scheduler(self.scheme, level, factories, None)
+            timeline = scheduler.timeline(self.encoding.steps, (), factories, False)
+            self._timelines[level, factories] = timeline
+        return self._timelines[level, factories]
+
+
+def _rectangles(part: Part, known: dict[Part, Usage]) -> Usage:
+    """The usage without its waits, which needs no schedule."""
+    if part not in known:
+        usage = known[part] = Usage()
+        for item, count in part.distinct.items():
+            if isinstance(item, Step):
+                usage.always.kinds[item.kind] += count
+                continue
+            times = count * (item.times if isinstance(item, Loop) else 1)
+            certain = isinstance(item, Use) or (isinstance(item, Loop) and item.condition is None)
+            for inner in (_rectangles(child, known) for child in parts_of(item)):
+                (usage.always if certain else usage.sometimes).add(inner.always, times)
+                usage.sometimes.add(inner.sometimes, times)
+    return known[part]

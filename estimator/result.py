@@ -30,8 +30,8 @@ class Design:
     correction_qubits: int
     factory_qubits: int
     retry_qubits: int
-    depth: int
-    runtime_seconds: float
+    depth: int | None  # None, like the run time, for the other levels of a very long program
+    runtime_seconds: float | None
     operations: Mapping[str, int]
     failure: Figure
     failure_by_cause: Mapping[str, Figure]

@@ -6,6 +6,7 @@ import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 
+from heptad.compiler.counts import IDLE
 from heptad.compiler.steane import SIZE
 from heptad.estimator.error_model import ErrorModel
 from heptad.estimator.figures import LN10, log_sum
@@ -16,6 +17,7 @@ from heptad.runtime.noise import RATES, Noise
 
 _SMALLEST_RATE = 1e-300
 _LARGEST_RATE = 0.5
+_LONGEST_INTERVAL = 2**48
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -50,9 +52,17 @@ class Search:
         return price.workable and price.log_failure <= self.request.log_budget
 
     def fits(self, price: Price) -> bool:
-        small = price.physical_qubits <= (self.request.max_qubits or math.inf)
-        quick = price.runtime_seconds <= (self.request.max_seconds or math.inf)
-        return small and quick and self.meets_budget(price)
+        qubits, seconds = self.request.max_qubits, self.request.max_seconds
+        if not self.meets_budget(price) or (qubits and price.physical_qubits > qubits):
+            return False
+        return not seconds or price.runtime_seconds <= seconds
+
+    def feasible(self) -> bool:
+        """Whether the answer would fit the request."""
+        level = self.request.level
+        if level is not None and self.pricer.work.knows_waits and not self.request.limited:
+            return self.fits(self._default(level))
+        return any(map(self.fits, self._candidates()))
 
     def choose(self) -> Price | None:
         """The answer. At a fixed level with no limits there is one, within the budget or not."""
@@ -69,7 +79,8 @@ class Search:
     def representative(self, level: int, chosen: Price | None) -> Price:
         """The machine that stands for a level: one like the chosen one, or the most reliable."""
         if chosen is None:
-            return min(self._options(level), key=lambda price: price.log_failure)
+            options = [self._default(level)] if self.pricer.work.long else self._options(level)
+            return min(options, key=lambda price: price.log_failure)
         if chosen.machine.level == level:
             return chosen
         if self.request.level is not None and not chosen.machine.factories:
@@ -88,7 +99,7 @@ class Search:
     def _candidates(self) -> Iterable[Price]:
         request, smallest = self.request, math.inf
         for level in range(self.top_level + 1) if request.level is None else [request.level]:
-            if self.pricer.work.counts.qubits * SIZE**level > smallest:
+            if self.pricer.work.counts.qubits * SIZE**level > smallest or self._past_best(level):
                 return
             if self.pricer.floor(level) <= request.log_budget and self.pricer.may_work(level):
                 for price in self._options(level):
@@ -98,10 +109,17 @@ class Search:
                         smallest = min(smallest, price.physical_qubits)
                     yield price
 
+    def _past_best(self, level: int) -> bool:
+        """Once an extrapolated level does harm, so does every higher one."""
+        if level < 4 or self.request.level is not None or self.pricer.classic:
+            return False
+        here, below = (self.pricer.model.hazards(at) for at in (level, level - 1))
+        return all(here[name] >= below[name] for name in here)
+
     def _options(self, level: int) -> list[Price]:
         if self.request.factories is not None or self.pricer.classic:
             return self._with_factories(level, self.request.factories or 0)
-        numbers = (0, *self.pricer.work.factory_options(level))
+        numbers = (0, *self.pricer.work.factory_options(level, thorough=self.request.limited))
         return [price for number in numbers for price in self._with_factories(level, number)]
 
     def _default(self, level: int) -> Price:
@@ -114,7 +132,7 @@ class Search:
         fixed = request.pinned or request.refresh or pricer.classic
         if level and pricer.model.noise.idle and not fixed:
             best = self._best_interval(level)
-            intervals = [None, best, max(1, best // 2)] if pricer.work.knows_waits else [best]
+            intervals = [None, best] if pricer.work.knows_waits else [best]
         return [pricer.price(pricer.work.machine(level, factories, n)) for n in intervals]
 
     def _best_interval(self, level: int) -> int:
@@ -125,10 +143,11 @@ class Search:
             own = pricer.model.hazards(level)["idle"]
 
             def cost(steps: int) -> float:
-                return log_sum((own, pricer.wait_hazard(level, steps))) - math.log(steps + duration)
+                waiting = pricer.model.excess("idle", level, pricer.model.noise.rate(IDLE, steps))
+                return log_sum((own, waiting)) - math.log(steps + duration)
 
-            steps, longest = 1, pricer.work.machine(level).depth
-            while steps < longest and cost(2 * steps) < cost(steps):
+            steps = 1
+            while steps < _LONGEST_INTERVAL and cost(2 * steps) < cost(steps):
                 steps *= 2
             self._intervals[level] = steps
         return self._intervals[level]
@@ -143,8 +162,7 @@ def required_noise(pricer: Pricer, request: Request) -> Noise | None:
 
     def suffices(noise: Noise) -> bool:
         search = Search(Pricer(pricer.work, _under(pricer.model, noise), pricer.classic), request)
-        chosen = search.choose()
-        return chosen is not None and search.fits(chosen)
+        return search.feasible()
 
     return _strongest(pricer.model.noise, suffices)
 

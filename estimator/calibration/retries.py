@@ -54,5 +54,5 @@ def measure_retries(
     bare, unit = cnots(Noise()), fault_rate(gadget, gates)
     return Retries(
         gates=ladder(lambda rate: gates.scaled(rate / (unit or 1)), first),
-        idle=ladder(lambda rate: Noise(idle=rate), first * counts["cx"] / max(1, counts[IDLE])),
+        idle=ladder(lambda rate: Noise(idle=rate), first * counts["cx"] / (1 + 3 * counts[IDLE])),
     )

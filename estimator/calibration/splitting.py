@@ -96,7 +96,7 @@ def _tally(inside: Flags) -> NDArray[np.int64]:
 
 def _inside(replay: Replay, patterns: Patterns, must_fail: Flags) -> Flags:
     rejected, failed = replay.run(patterns)
-    return np.logical_and(~np.any(rejected, axis=0), failed | ~must_fail)
+    return np.asarray(~np.any(rejected, axis=0) & (failed | ~must_fail))
 
 
 def _moved(replay: Replay, population: Patterns, scale: float, must_fail: Flags) -> Patterns:

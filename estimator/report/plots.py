@@ -74,7 +74,7 @@ def failure_by_level(axes: Axes, estimate: Estimate) -> None:
 
 def frontier(axes: Axes, estimate: Estimate) -> None:
     designs = [design for design in estimate.frontier if design.runtime_seconds]
-    points = [(design.runtime_seconds, design.physical_qubits) for design in designs]
+    points = [(design.runtime_seconds or 0, design.physical_qubits) for design in designs]
     if points:
         axes.plot(*zip(*points, strict=True), "-o", color=_BLUE, label="Steane, within the budget")
     for design, point in zip(designs, points, strict=True):

@@ -70,7 +70,7 @@ def headline(estimate: Estimate) -> Iterator[str]:
             yield f"The error rate must be at most {noise_text(estimate.noise)}{_limits(estimate)}."
         yield (
             f"{count_text(design.physical_qubits)} physical qubits at level {design.level}, "
-            f"for {duration_text(design.runtime_seconds)}."
+            f"for {_time(design)}."
         )
         verdict = "within" if design.failure.log_value <= estimate.log_budget else "OVER"
         yield f"It fails with probability {design.failure!r}, {verdict} the budget of {budget}."
@@ -166,14 +166,14 @@ def level_table(estimate: Estimate) -> Table:
                 for count in (design.ancilla_qubits, design.physical_qubits)
             ),
             _rough(sum(design.operations.values())),
-            duration_text(design.runtime_seconds),
+            _time(design),
             as_text(design.failure.log_value) if design.workable else "-",
-            design.failure.basis if design.workable else "never accepts",
+            design.failure.basis if design.workable else "no output",
             as_text(design.classic_failure.log_value),
         )
         for design in estimate.levels
     ]
-    return Table("By level", (*header, "classic law"), rows, text=(7,), chosen=estimate.level)
+    return Table("By level", (*header, "classic"), rows, text=(7,), chosen=estimate.level)
 
 
 def frontier_table(estimate: Estimate) -> Table:
@@ -184,7 +184,7 @@ def frontier_table(estimate: Estimate) -> Table:
             f"{design.factories:,}" if design.factories else "own",
             count_text(design.refresh) if design.refresh else "-",
             count_text(design.physical_qubits),
-            duration_text(design.runtime_seconds),
+            _time(design),
             as_text(design.failure.log_value),
             design.failure.basis,
         )
@@ -192,6 +192,10 @@ def frontier_table(estimate: Estimate) -> Table:
     ]
     chosen = next((n for n, d in enumerate(estimate.frontier) if d is estimate.design), None)
     return Table("Qubits against time, within the budget", header, rows, text=(6,), chosen=chosen)
+
+
+def _time(design: Design) -> str:
+    return "-" if design.runtime_seconds is None else duration_text(design.runtime_seconds)
 
 
 def _cells(figure: Figure) -> tuple[str, str, str]:
@@ -220,15 +224,15 @@ def _refusal(estimate: Estimate) -> Iterator[str]:
         yield f"No error rate is low enough to meet the budget of {budget}{_limits(estimate)}."
         bare = estimate.levels[0]
         yield (
-            f"Even unencoded, the work takes {count_text(bare.physical_qubits)} qubits and "
-            f"{duration_text(bare.runtime_seconds)}."
+            f"Even unencoded, the work takes {count_text(bare.physical_qubits)} qubits"
+            + (f" and {_time(bare)}." if bare.runtime_seconds else ".")
         )
     elif estimate.frontier:
         smallest, fastest = estimate.frontier[0], estimate.frontier[-1]
         yield f"No machine meets the budget of {budget}{_limits(estimate)}."
         yield (
             f"The smallest that does has {count_text(smallest.physical_qubits)} qubits, and the "
-            f"fastest takes {duration_text(fastest.runtime_seconds)}."
+            f"fastest takes {_time(fastest)}."
         )
     elif limit and largest_rate(estimate.noise) > largest_rate(limit):
         yield f"No level meets the budget of {budget}: the noise is above the threshold."
