@@ -131,7 +131,7 @@ def _tasks(bare: Encoding, levels: object, noise: object, idle: object) -> list[
     return make_tasks(bare, checked, make_settings(entries, ratios))
 
 
-def _listed(name: str, value: object) -> list[Any]:
+def _listed(name: str, value: Any) -> list[Any]:
     several = isinstance(value, Iterable) and not isinstance(value, str | bytes)
     values = list(islice(value, _MAX_POINTS + 1)) if several else [value]
     if not values or value is None:
@@ -156,7 +156,7 @@ def _check_files(output: object, plot: object, tasks: Sequence[Task]) -> None:
 
     plot_format(plot)
     target = Path(os.path.realpath(plot))
-    if os.path.isdir(target) or not os.access(target.parent, os.W_OK):  # noqa: PTH112 (never raises)
+    if not os.access(target.parent, os.W_OK) or (os.access(target, os.F_OK) and target.is_dir()):
         hint = "name a file in a folder that exists and that you may write to"
         raise InputError(f"cannot write {plot}", hint)
     if isinstance(output, str | os.PathLike) and target == Path(os.path.realpath(output)):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import pickle
 import queue
 import re
@@ -71,9 +72,15 @@ class Cluster:
         yield self._running.pop(future), outcome
 
     def close(self) -> None:
-        self._running.clear()
-        with suppress(OSError):  # The scheduler may be gone.
-            self._client.close(timeout=CONNECT_SECONDS)
+        """If the scheduler is gone, Dask logs a traceback for what we report in one line."""
+        log = logging.getLogger("distributed.client")
+        was_disabled, log.disabled = log.disabled, True
+        try:
+            self._running.clear()
+            with suppress(OSError):
+                self._client.close(timeout=CONNECT_SECONDS)
+        finally:
+            log.disabled = was_disabled
 
     def _outcome(self, future: Any) -> Totals | JobError:
         from distributed import KilledWorker
