@@ -65,10 +65,9 @@ def read_job(path: str | os.PathLike[str]) -> Job:
         raise InputError(f"{path} is not a job file: it is not JSON ({error})", _HINT) from error
     if not isinstance(content, dict) or content.get("format") != _FORMAT:
         raise InputError(f"{path} is not a job file", _HINT)
-    if content.get("version") != _VERSION:
+    if isinstance(version := content.get("version"), int) and version > _VERSION:
         raise InputError(
-            f"{path} is a job file of version {content.get('version')!r}, and this Heptad reads "
-            f"version {_VERSION}",
+            f"{path} is a job file of version {version}, and this Heptad reads version {_VERSION}",
             "upgrade Heptad",
         )
     # A changed decoder would give wrong counts with no other sign.
