@@ -47,7 +47,9 @@ def next_round(task: Task, totals: Totals, goal: Goal) -> Iterator[Batch]:
     shortest, longest = _BATCH_SECONDS
     seconds = min(longest, max(shortest, _BATCH_SHARE * pace * totals.shots))
     size = max(_FEWEST_SHOTS, int(seconds / pace))
-    shots = min(goal.shots_left(totals), _GROWTH * totals.shots or min(size, _FIRST_SHOTS))
+    # Nested retries can make a shot a thousand times dearer than its circuit, so start small.
+    trial = min(size, _FIRST_SHOTS) if task.encoding.level < 2 else _FEWEST_SHOTS
+    shots = min(goal.shots_left(totals), _GROWTH * totals.shots or trial)
     for number, first in enumerate(range(0, shots, size)):
         yield Batch(task, min(size, shots - first), _stream(task, totals, number, goal.seed))
 

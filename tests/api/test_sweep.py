@@ -130,3 +130,9 @@ def test_bad_input_is_refused_before_any_work(cli, tmp_path, monkeypatch, flags,
     assert outcome.status == 2
     assert message in outcome.err
     assert not list(tmp_path.iterdir())
+
+
+def test_a_dear_point_is_tried_on_a_few_shots_first():
+    (point,) = heptad.sweep(CHAIN, levels=2, noise=4e-3, idle=1, max_errors=10, seed=1).points
+    assert point.errors >= 10
+    assert point.shots < 500
