@@ -13,6 +13,13 @@ $(INSTALLED): pyproject.toml
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable ".[dev]"
 	touch $@
 
+demo: install
+	$(BIN)/heptad compile examples/t_gate.hep --level 2
+	@echo
+	$(BIN)/heptad estimate examples/t_gate.hep --noise 1e-3 --budget 1e-4
+	@echo
+	$(BIN)/heptad run examples/t_gate.hep --level 2 --noise 1e-3 --shots 10000 --seed 1 --compare
+
 test: install
 	$(BIN)/pytest --numprocesses auto --quiet
 

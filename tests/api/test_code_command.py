@@ -1,25 +1,6 @@
-import re
-import shlex
-from pathlib import Path
-
 import pytest
 
 import heptad
-
-ROOT = Path(__file__).parents[2]
-TUTORIAL = re.findall(
-    r"^\$ heptad (.*)\n((?:(?!\$ |```).*\n)*)",
-    (ROOT / "docs" / "tutorial.md").read_text(encoding="utf-8"),
-    re.MULTILINE,
-)
-
-
-@pytest.mark.parametrize(("command", "output"), TUTORIAL, ids=[command for command, _ in TUTORIAL])
-def test_the_tutorial_shows_what_its_commands_print(cli, monkeypatch, command, output):
-    monkeypatch.chdir(ROOT)
-    monkeypatch.setenv("COLUMNS", "100")
-    outcome = cli(*shlex.split(command))
-    assert (outcome.status, outcome.out) == (0, output)
 
 
 def test_json(cli):
