@@ -13,9 +13,10 @@ from reference import distribution
 
 import heptad
 from heptad.compiler.device.lowering import lower
+from heptad.compiler.device.values import ONE
 from heptad.runtime.device.assembly import assemble
 from heptad.runtime.device.calibration import Calibration
-from heptad.runtime.device.decoding import decode
+from heptad.runtime.device.decoding import decode, evaluate
 from heptad.runtime.device.faults import check_single_faults
 from heptad.runtime.device.native import Native, to_native
 from heptad.runtime.device.routing import route
@@ -78,8 +79,8 @@ def noiseless(circuit, decoder, calibration, shots):
     return decode(decoder, sample_raw(quiet, shots, seed=1))
 
 
-def on_aer(circuit, decoder, shots, method):
-    simulator = AerSimulator(method=method, seed_simulator=1, max_parallel_threads=1)
+def on_aer(circuit, decoder, shots):
+    simulator = AerSimulator(method="stabilizer", seed_simulator=1, max_parallel_threads=1)
     memory = simulator.run(for_aer(circuit), shots=shots, memory=True).result().get_memory()
     raw = np.array([[bit == "1" for bit in shot.split()[-1][::-1]] for shot in memory])
     return decode(decoder, [raw.T])
@@ -122,25 +123,43 @@ def test_aer_agrees_for_each_native_gate(name):
     text = "qubit q[2]; bit m[2]; H q[0]; CNOT q[0], q[1]; Y q[1]; H q; measure q -> m"
     lowered = lower(encoded(text))
     circuit = on_chip(lowered, calibration_of(name))
-    check_distribution(on_aer(circuit, lowered.decoder, 40, "stabilizer"), text)
+    check_distribution(on_aer(circuit, lowered.decoder, 40), text)
 
 
-def test_t_gates_and_their_feed_forward_on_aer():
-    text = "qubit q; bit m; H q; T q; T q; S q; H q; measure q -> m"
-    lowered = lower(encoded(text))
-    # Aer pays for each qubit and gate, so the wires are packed and the gates left as they are.
-    last = {wire: each for each in lowered.instructions for wire in each.wires}
-    qubit_of, circuit = {}, []
-    for each in lowered.instructions:
+def packed(instructions, width):
+    """The wires on few qubits, with the gates left as they are: Aer pays for each of both."""
+    last = {wire: each for each in instructions for wire in each.wires}
+    qubit_of = {}
+    for each in instructions:
         for wire in each.wires:
             if wire not in qubit_of:
-                qubit_of[wire] = min(set(range(17)) - set(qubit_of.values()))
-                circuit.append(Native("reset", (qubit_of[wire],)))
+                qubit_of[wire] = min(set(range(width)) - set(qubit_of.values()))
+                yield Native("reset", (qubit_of[wire],))
         qubits = tuple(qubit_of[wire] for wire in each.wires)
-        circuit.append(Native(each.name, qubits, each.bit or 0, each.condition))
+        yield Native(each.name, qubits, each.bit or 0, each.condition)
         qubit_of = {wire: qubit for wire, qubit in qubit_of.items() if last[wire] is not each}
-    built = assemble(circuit, lowered.decoder, AerSimulator(method="statevector").target)
-    check_distribution(on_aer(built, lowered.decoder, 8, "matrix_product_state"), text)
+
+
+def test_a_t_gate_has_the_exact_distribution_on_aer_in_both_branches():
+    text = "qubit q; bit m; H q; T q; S q; H q; measure q -> m"  # Its answer tells T from T†.
+    lowered, simulator = lower(encoded(text)), AerSimulator(method="statevector")
+    decoder, circuit = lowered.decoder, list(packed(lowered.instructions, 17))
+    built = for_aer(assemble(circuit[:-7], decoder, simulator.target))
+    block = [each.qubits[0] for each in circuit[-7:]]
+    built.save_probabilities(block, conditional=True)
+    simulator.set_options(fusion_enable=False)  # Fusion forgets the bits that only stores write.
+    result = simulator.run(built, shots=5, seed_simulator=1, max_parallel_threads=1).result()
+    (condition,) = {each.condition for each in circuit} - {ONE}
+    branches = set()
+    for memory, chances in result.data()["probabilities"].items():
+        raw = np.array([[int(memory, 16) >> bit & 1] * 128 for bit in range(decoder.measurements)])
+        raw[-7:] = np.arange(128) >> np.arange(7)[:, None] & 1
+        values = [*decoder.outputs, decoder.alarm ^ ONE, decoder.discard ^ ONE, condition]
+        one, clean, kept, taken = evaluate(decoder, raw.astype(bool), values)
+        assert chances[clean & kept].sum() == pytest.approx(1)
+        assert chances[one].sum() == pytest.approx(distribution(heptad.parse(text))["1"])
+        branches.add(bool(taken[0]))
+    assert branches == {False, True}
 
 
 def test_conditional_paulis_need_no_feed_forward():
