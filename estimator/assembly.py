@@ -70,7 +70,7 @@ def assemble(
         frontier=tuple(map(described, frontier)),
         surface_code=surface_code(work.counts, pricer.model.noise, request.log_budget),
         classic_threshold=pricer.model.classic_threshold,
-        threshold=threshold(pricer.model) if missed and not classic else None,
+        threshold=threshold(pricer) if missed else None,
         required_noise=needed,
         solved_for_noise=solving,
         options=MappingProxyType(dict(options) if chosen else {}),

@@ -31,8 +31,8 @@ class Curve:
     """
 
     points: tuple[Point, ...]
-    order: float
-    best_order: float
+    order: int
+    best_order: int
 
     def __call__(self, x: float, bound: Bound = Bound.CENTRAL) -> float:
         order = self.best_order if bound is Bound.LOW else self.order

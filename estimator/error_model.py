@@ -97,6 +97,8 @@ class ErrorModel:
         """The log hazard of each of the `PROBES`."""
         if (level, bound) not in self._hazards:
             hazards = self._before_idling(level, bound)
+            if level:
+                hazards = {**hazards, "t": log_sum((hazards["t"], self._t_gate_triples(level)))}
             if level > 1 and self.noise.idle:
                 hazards = {n: self._idled(n, level, hazard) for n, hazard in hazards.items()}
             if level > 1 and bound is not Bound.CENTRAL and not self._on_reference:
@@ -112,6 +114,8 @@ class ErrorModel:
     def basis(self, name: str, level: int) -> Basis:
         if level == 0 or max(self._rates.values()) == NEVER:
             return "exact"
+        if name == "t" and self._t_gate_triples(level) > self.hazards(level)["t"] - log(10):
+            return "extrapolated"
         if level == 1:
             return self.table.rectangles[name].level_one.basis(self._pairs[name] / 2)
         if level == 2 and self._on_reference:
@@ -166,6 +170,13 @@ class ErrorModel:
         if entry is None:
             raise LookupError(f"the {self.scheme.name} scheme has no level 2")
         return entry
+
+    def _t_gate_triples(self, level: int) -> float:
+        """What noise on physical T gates does by itself, which matters only if it is the most."""
+        hazard = self._rates["t_gate"]
+        for _ in range(level):
+            hazard = min(0, log(self.table.t_gate_triples) + 3 * hazard)
+        return hazard
 
     def _multiple(self, name: str) -> float:
         """The multiple of the reference noise that these gates amount to."""

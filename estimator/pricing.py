@@ -87,7 +87,8 @@ class Pricer:
         bounds, bases = [self.hazards(machine, bound) for bound in Bound], self._bases(machine)
         causes = {c: Figure.of_hazards((at[c] for at in bounds), bases[c]) for c in CAUSES}
         totals = [log_sum(hazards.values()) for hazards in bounds]
-        basis = _notable((hazard, bases[c]) for c, hazard in bounds[Bound.CENTRAL].items())
+        central = bounds[Bound.CENTRAL]
+        basis = _notable((central[c], bases[c]) for c in CAUSES if c != "synthesis")
         return Figure.of_hazards(totals, "extrapolated" if self.classic else basis), causes
 
     def hazards(self, machine: Machine, bound: Bound = Bound.CENTRAL) -> dict[str, float]:

@@ -31,7 +31,7 @@ class ProgramWork(Work):
         for kind, count in self.kinds.items():
             named[kind.name] += count
         return LogicalCounts(
-            qubits=max(1, self.encoding.program.num_qubits),
+            qubits=self.encoding.program.num_qubits,
             t_count=sum(named[name] for name in T_GATES),
             measurement_count=named["measure"] + named["measure_and_keep"],
             clifford_count=sum(named[name] for name in ("h", "s", "sdg", "cx")),

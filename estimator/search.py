@@ -167,15 +167,19 @@ def required_noise(pricer: Pricer, request: Request) -> Noise | None:
     return _strongest(pricer.model.noise, suffices)
 
 
-def threshold(model: ErrorModel) -> Noise | None:
+def threshold(pricer: Pricer) -> Noise | None:
     """The strongest multiple of the noise under which level 3 improves on level 2's CNOT.
 
     For a scheme of one level, level 1 must improve on the bare gate.
     """
+    model = pricer.model
     level = min(3, model.scheme.max_level or 3)
 
     def improves(noise: Noise) -> bool:
-        hazards = _under(model, noise).hazards
+        rates = _under(model, noise)
+        if pricer.classic:
+            return rates.classic(1) < rates.classic(0)
+        hazards = rates.hazards
         return hazards(level)["cx"] < min(hazards(level - 1)["cx"], hazards(0)["cx"])
 
     return _strongest(model.noise, improves)

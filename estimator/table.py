@@ -76,7 +76,10 @@ class Retries:
 
 @dataclass(frozen=True, eq=False)
 class Calibration:
-    """`retries` has an entry for each level from 1. `storage` is for a soft decoder."""
+    """`retries` has an entry for each level from 1. `storage` is for a soft decoder.
+
+    No two faults on physical T gates spoil a magic state, so `t_gate_triples` counts the triples.
+    """
 
     scheme: str
     decoder: str
@@ -85,6 +88,7 @@ class Calibration:
     rectangles: Mapping[str, Rectangle]
     retries: Mapping[str, tuple[Retries, ...]]
     storage: Curve | None
+    t_gate_triples: float
 
     def to_json(self) -> str:
         content = {
@@ -97,6 +101,7 @@ class Calibration:
             "rectangles": _plain(self.rectangles),
             "retries": _plain(self.retries),
             "storage": _plain(self.storage),
+            "t_gate_triples": _plain(self.t_gate_triples),
         }
         return _layout(content, "") + "\n"
 
@@ -151,7 +156,8 @@ def check_current(table: Calibration, scheme: Scheme) -> None:
 
 def _plain(value: Any) -> Any:
     if isinstance(value, Point):
-        return [*map(_plain, (value.x, value.low, value.value, value.high)), value.method]
+        numbers = value.x, value.low, value.value, value.high
+        return [*(_plain(float(number)) for number in numbers), value.method]
     if dataclasses.is_dataclass(value):
         return {f.name: _plain(getattr(value, f.name)) for f in dataclasses.fields(value)}
     if isinstance(value, Mapping):
@@ -189,6 +195,7 @@ def _calibration(content: Any) -> Calibration:
         rectangles={name: _rectangle(content["rectangles"][name]) for name in PROBES},
         retries=retries,
         storage=_curve(content["storage"]) if content["storage"] else None,
+        t_gate_triples=_number(content["t_gate_triples"]),
     )
 
 
@@ -212,7 +219,7 @@ def _curve(content: Any) -> Curve:
     )
     if not points or any(a.x >= b.x for a, b in pairwise(points)):
         raise ValueError("points out of order")
-    return Curve(points, _number(content["order"], 1), _number(content["best_order"], 1))
+    return Curve(points, *(int(_number(content[key], 1)) for key in ("order", "best_order")))
 
 
 def _number(value: Any, least: float = 0) -> float:

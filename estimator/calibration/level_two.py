@@ -90,7 +90,7 @@ class LevelTwoLab:
         for key in GATE_RATES:
             if key != "t_gate" and (raised := self._raise(name, base, key, target)):
                 added, hazard = raised
-                weights[key] = max(0, math.exp(curve.inverse(log(hazard))) - base) / added
+                weights[key] = max(0.0, math.exp(curve.inverse(log(hazard))) - base) / added
         return normalised(weights, self.reference)
 
     def idle_steps(self, name: str, curve: Curve, storage: Storage, target: float) -> float | None:
@@ -103,7 +103,7 @@ class LevelTwoLab:
             math.exp(storage.depolarization(logarithm - log(DECODINGS[name])))
             for logarithm in (curve(log(base)), log(hazard))
         )
-        return max(0, after - before) / added
+        return max(0.0, after - before) / added
 
     def _raise(self, name: str, base: float, key: str, target: float) -> tuple[float, float] | None:
         """Add to one rate until the hazard nears `target`: how much, and the hazard then."""

@@ -37,6 +37,7 @@ SHIPPED_REFERENCE = Noise.uniform(1e-3)
 # Second-order hazards at level 1. Up to the first, higher orders hardly count.
 _EXACT_UP_TO = 1e-4
 _SAMPLED_AT = (1e-3, 1e-2, 0.04, 0.15, 0.5)
+_T_GATES_ALONE = 0.07
 _NEAR_THRESHOLD = 0.02
 # Level-2 hazards: where seeds for splitting are common, and where rates are weighed.
 _SEEDS_AT = 1.2e-3
@@ -82,8 +83,22 @@ def calibrate(
             tick()
     rectangles = {name: Rectangle(pairs[name], ones[name], twos.get(name)) for name in PROBES}
     return Calibration(
-        scheme.name, scheme.decoder, fingerprint(scheme), reference, rectangles, retries, storage
+        scheme=scheme.name,
+        decoder=scheme.decoder,
+        fingerprint=fingerprint(scheme),
+        reference=reference,
+        rectangles=rectangles,
+        retries=retries,
+        storage=storage,
+        t_gate_triples=t_gate_triples(scheme, seed),
     )
+
+
+def t_gate_triples(scheme: Scheme, seed: int | None) -> float:
+    """The level-1 T rectangle's hazard over p³, when physical T gates alone are noisy."""
+    noise, rng = Noise(t_gate=_T_GATES_ALONE), np.random.default_rng(seed)
+    count = count_failures(chain(scheme, "t", 1, 4), noise, rng, wanted=100, work=1e9)
+    return count.point(1).high / _T_GATES_ALONE**3
 
 
 def exact_pairs(scheme: Scheme, name: str) -> Pairs:

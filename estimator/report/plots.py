@@ -20,8 +20,14 @@ if TYPE_CHECKING:
 
 Panel: TypeAlias = "Callable[[Axes, Estimate], None]"
 
-_BLUE, _GREY, _ORANGE = "#1f5fa8", "#6b7280", "#c2570c"
+_BLUE, _GREY, _ORANGE, _GREEN = "#1f5fa8", "#6b7280", "#c2570c", "#2b7a4b"
 _MARKERS = {"exact": "s", "sampled": "o", "extrapolated": "D"}
+_ROUND_TIMES = [
+    *(digit * 10.0**power for power in range(-9, 2) for digit in (1, 3)),
+    *(60 * minutes for minutes in (2, 5, 15, 30, 120, 360, 720, 1440)),
+    *(86400 * days for days in (3, 10, 30, 100, 300)),
+    *(365.25 * 86400 * digit * 10**power for power in range(60) for digit in (3, 10)),
+]
 _STYLE: Any = {"svg.hashsalt": "heptad", "font.size": 10, "legend.fontsize": 8.5}
 
 
@@ -58,15 +64,18 @@ def failure_by_level(axes: Axes, estimate: Estimate) -> None:
                 color=_BLUE,
                 markerfacecolor="white" if basis == "extrapolated" else _BLUE,
                 capsize=3,
-                label=f"{basis}, with range",
+                label=f"whole run, {basis}",
             )
     law = {d.level: d.classic_failure.log_value / LN10 for d in estimate.levels}
-    axes.plot(list(law), list(law.values()), "--x", color=_GREY, label="classic law")
+    axes.plot(list(law), list(law.values()), "--x", color=_GREY, label="whole run, classic law")
+    cnot = [design.error_rates["cx"].log_value / LN10 for design in designs]
+    axes.plot([design.level for design in designs], cnot, ":.", color=_GREEN, label="one CNOT")
     budget = estimate.log_budget / LN10
     axes.axhline(budget, color=_ORANGE, linewidth=1.2, label="budget")
-    lowest = min([budget, *(design.failure.log_value / LN10 for design in designs)])
-    axes.set_ylim(1.25 * lowest - 0.5, -0.06 * lowest + 0.1)
-    axes.set(xlabel="level", ylabel="chance that the run fails", xticks=range(len(estimate.levels)))
+    shown_logs = [budget, *cnot, *(design.failure.log_value / LN10 for design in designs)]
+    lowest = min(filter(math.isfinite, shown_logs))
+    axes.set_ylim(1.1 * lowest - 0.5, -0.06 * lowest + 0.1)
+    axes.set(xlabel="level", ylabel="chance of failure", xticks=range(len(estimate.levels)))
     axes.yaxis.set_major_locator(MaxNLocator(7, integer=True))
     axes.yaxis.set_major_formatter(FuncFormatter(lambda power, _: _power(power)))
     axes.legend(loc="lower left")
@@ -74,7 +83,7 @@ def failure_by_level(axes: Axes, estimate: Estimate) -> None:
 
 def frontier(axes: Axes, estimate: Estimate) -> None:
     designs = [design for design in estimate.frontier if design.runtime_seconds]
-    points = [(design.runtime_seconds or 0, design.physical_qubits) for design in designs]
+    points = [(design.runtime_seconds or 0, float(design.physical_qubits)) for design in designs]
     if points:
         axes.plot(*zip(*points, strict=True), "-o", color=_BLUE, label="Steane, within the budget")
     for design, point in zip(designs, points, strict=True):
@@ -82,10 +91,10 @@ def frontier(axes: Axes, estimate: Estimate) -> None:
             shared = f"{design.factories:,} shared" if design.factories else "own factories"
             axes.annotate(shared, point, (0, 10), textcoords="offset points", ha="center", size=8)
     if (chosen := estimate.design) and chosen.runtime_seconds and chosen.workable:
-        points.append((chosen.runtime_seconds, chosen.physical_qubits))
+        points.append((chosen.runtime_seconds, float(chosen.physical_qubits)))
         axes.plot(*points[-1], "o", ms=13, mfc="none", color=_ORANGE, label="this estimate")
     if surface := estimate.surface_code:
-        points.append((surface.runtime_seconds, surface.physical_qubits))
+        points.append((surface.runtime_seconds, float(surface.physical_qubits)))
         axes.plot(*points[-1], "s", color=_GREY, label=f"surface code, d = {surface.distance}")
     if not points:
         axes.set_axis_off()
@@ -100,6 +109,9 @@ def frontier(axes: Axes, estimate: Estimate) -> None:
         narrow = math.log10(max(values) / min(values)) < 1.2
         axis.set_major_locator(LogLocator(subs=(1, 2, 5) if narrow else (1,), numticks=7))
         axis.set_minor_formatter(NullFormatter())
+    low, high = axes.get_xlim()
+    if len(round_times := [time for time in _ROUND_TIMES if low <= time <= high]) > 1:
+        axes.set_xticks(round_times[:: 1 + len(round_times) // 7])
     axes.xaxis.set_major_formatter(FuncFormatter(lambda seconds, _: duration_text(seconds)))
     axes.yaxis.set_major_formatter(
         FuncFormatter(lambda n, _: f"{n:,.0f}" if n < 1e9 else f"{n:.0e}")

@@ -236,8 +236,12 @@ def _refusal(estimate: Estimate) -> Iterator[str]:
         )
     elif limit and largest_rate(estimate.noise) > largest_rate(limit):
         yield f"No level meets the budget of {budget}: the noise is above the threshold."
-        yield f"No level helps enough until it is below about {noise_text(limit)}."
+        yield f"No level helps until it is below about {noise_text(limit)}."
     else:
         yield f"No level meets the budget of {budget}{_limits(estimate)}."
-        if estimate.noise.idle and len(estimate.levels) > 2:
+        if estimate.levels[0].failure_by_cause["synthesis"].log_value > estimate.log_budget - 1e-2:
+            yield "Rotation synthesis alone takes it all: lower --precision."
+        elif len(estimate.levels) == 2:
+            yield f"The {estimate.scheme} scheme stops at level 1."
+        elif estimate.noise.idle and estimate.model != "classic":
             yield "Idle noise is the limit: the higher the level, the longer each qubit waits."
