@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from heptad.runtime.noise import Noise
     from heptad.runtime.noise_file import NoiseLike
 
-DEFAULT_SECONDS = 45.0
+DEFAULT_SECONDS = 40.0
 _MAX_SECONDS = 10**7
 
 

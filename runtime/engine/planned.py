@@ -19,6 +19,9 @@ from heptad.runtime.engine.interpreter import attempt_projection
 from heptad.runtime.engine.lanes import Rows
 from heptad.runtime.engine.logical import Chance
 
+# The lowest bits of the lane and of the location, in a fault that is packed into one number.
+_LANE, _LOCATION = 4, 24
+
 
 @dataclass(frozen=True, slots=True)
 class Segment:
@@ -43,8 +46,8 @@ class PlannedFrames(Frames):
         self.locations = 0
         self.segments: list[Segment] = []
         self.rejected: list[tuple[tuple[str, ...], Rows]] = []  # each attempt's path and lanes
-        self._faults = faults[np.argsort(faults[:, 0], kind="stable")]
-        self._sorted = np.ascontiguousarray(self._faults[:, 0])
+        # One number for each fault sorts several times faster than rows do.
+        self._faults = np.sort(faults[:, 0] << _LOCATION | faults[:, 1] << _LANE | faults[:, 2])
 
     def idles(self) -> bool:
         return True
@@ -56,10 +59,14 @@ class PlannedFrames(Frames):
         starts = site_starts(routine)
         first, self.locations = self.locations, self.locations + int(starts[-1])
         self.segments.append(Segment(first, routine, tuple(self.path)))
-        low, high = np.searchsorted(self._sorted, (first, self.locations))
-        location, lane, pauli = self._faults[low:high].T
-        site = np.searchsorted(starts, location - first, side="right") - 1
-        planned = np.stack([site, location - first - starts[site], lane, pauli], axis=1)
+        edges = self._faults.searchsorted(first + starts << _LOCATION)
+        planned = NO_FAULTS
+        if len(faults := self._faults[edges[0] : edges[-1]]):
+            planned = np.empty((len(faults), 4), np.int64)
+            planned[:, 0] = site = np.arange(len(starts) - 1).repeat(edges[1:] - edges[:-1])
+            planned[:, 1] = (faults >> _LOCATION) - first - starts[site]
+            planned[:, 2] = (faults & (1 << _LOCATION) - 1) >> _LANE
+            planned[:, 3] = faults & (1 << _LANE) - 1
         execute_without_noise(routine.code, rows, routine.qubits, planned)
 
     def fill(self, draw: Draw, slots: Rows) -> float:

@@ -44,10 +44,11 @@ class Effects:
                 for a, b in zip(*step, strict=True):
                     for side in (self._x, self._z):
                         side[a], side[b] = side[b], side[a]
-        self._reduced = cache(self._reduce)
+        part = cache(self._reduce)
+        self._reduced = cache(lambda fault: reduce(xor, map(part, self._parts([fault])), 0))
 
     def of(self, faults: Iterable[int]) -> int:
-        return reduce(xor, map(self._reduced, self._parts(faults)), 0)
+        return reduce(xor, map(self._reduced, filter(None, faults)), 0)
 
     def sub_blocks(self, faults: Iterable[int]) -> set[int]:
         """Where the faults are seen: a number for each observation of seven qubits."""
@@ -61,7 +62,7 @@ class Effects:
     def _parts(self, faults: Iterable[int]) -> list[int]:
         return [
             self._at[fault >> PAULI_BITS][bit]
-            for fault in faults
+            for fault in filter(None, faults)
             for bit in _BITS[fault & PAULI_MASK]
         ]
 

@@ -107,6 +107,6 @@ def without_wrappers(path: tuple[str, ...]) -> tuple[str, ...]:
 
 def planned(sets: Faults) -> NDArray[np.int64]:
     """The rows that `PlannedFrames` takes, with set i in lane i."""
-    lanes, columns = np.nonzero(sets)
-    faults = sets[lanes, columns]
-    return np.stack([faults >> PAULI_BITS, lanes, faults & PAULI_MASK], axis=1)
+    places = np.flatnonzero(sets != 0)
+    faults = sets.reshape(-1)[places]
+    return np.stack([faults >> PAULI_BITS, places // max(1, sets.shape[1]), faults & PAULI_MASK]).T

@@ -56,7 +56,7 @@ def malignant_pairs(scheme: Scheme, kind: Kind, wait: int = 0) -> MalignantPairs
     """The counts for a level-1 rectangle whose operands first idle for `wait` time steps.
 
     They are the whole p² term if no single fault fails and a faultless rectangle removes every
-    error, which `heptad verify` checks. In a chain, a `measure` follows a correction.
+    error. In a chain, a `measure` follows a correction.
     """
     own, leading = (
         _counter(rectangle(scheme, 1, kind, wait)),

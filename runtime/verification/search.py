@@ -16,7 +16,8 @@ from heptad.runtime.verification.trials import Outcomes, Trial
 _NONE = -1  # pads a set of events
 _WIDEST = 24  # events in a noisy run
 _POPULATION = 512
-_FRESH = 0.15  # the share of each batch that goes to new noisy runs
+_MOST_HIDDEN = 2**16
+_FRESH = 0.25  # the share of each batch that goes to new noisy runs
 _RETRIES = 8  # of a set that fails on some branches only
 
 
@@ -36,11 +37,15 @@ class Hunt:
         self._weight = np.append(self.events.weight, 0)
         self._causes = np.vstack([self.events.causes, np.zeros_like(self.events.causes[:1])])
         self._accepted = np.ones(len(self.events), np.bool_)
+        self._hidden = np.zeros((0, 2), np.intp)  # pairs that are accepted, though neither is alone
 
     def listen(self, events: Events, sets: Indices, outcomes: Outcomes) -> None:
         """Hear of a survey of the same events."""
         if sets.shape[1] == 1:
             self._accepted[sets[outcomes.rejected, 0]] = False
+        elif sets.shape[1] == 2:
+            hidden = sets[~outcomes.rejected & ~self._accepted[sets].any(axis=1)]
+            self._hidden = np.vstack([self._hidden, hidden])[-_MOST_HIDDEN:]
         if outcomes.failed.any():
             failed = sets[outcomes.failed][: BATCH // _RETRIES]
             wide = np.pad(failed, ((0, 0), (0, _WIDEST - sets.shape[1])), constant_values=_NONE)
@@ -61,9 +66,15 @@ class Hunt:
         return self.chance.rng.choice(len(weight), shape, p=share / share.sum())
 
     def _noisy(self, size: int) -> Indices:
+        """Random runs. Half of them start with a hidden pair and an event that it meets."""
         rng = self.chance.rng
         unused = np.arange(_WIDEST) >= rng.integers(3, _WIDEST + 1, (size, 1))
-        return np.where(unused, _NONE, self._any((size, _WIDEST)))
+        sets = np.where(unused, _NONE, self._any((size, _WIDEST)))
+        if len(self._hidden):
+            seeded = sets[::2]
+            seeded[:, :2] = rng.choice(self._hidden, len(seeded))
+            seeded[:, 2] = self.events.neighbours(seeded[:, 0], rng)
+        return sets
 
     def _varied(self, size: int) -> Indices:
         """Drop some events of a failing set, and mostly put in one that is near one of them."""

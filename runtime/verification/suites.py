@@ -10,7 +10,7 @@ import numpy as np
 
 from heptad.compiler.encoding import Encoding
 from heptad.compiler.ir import PAULIS
-from heptad.compiler.schemes.base import Kind, Scheme
+from heptad.compiler.schemes.base import Scheme
 from heptad.compiler.steps import T_GATES
 from heptad.runtime.engine.logical import Chance
 from heptad.runtime.verification.action import action_checks
@@ -31,6 +31,8 @@ from heptad.runtime.verification.triples import (
 
 HIGHEST_LEVEL = 2
 _PROOF_SHARE = 0.6
+# The proof has no word on S and T, so their chains get more of the time that is left.
+_SHARES = {"t": 10, "tdg": 10, "s": 5, "sdg": 5}
 # How much of a program with rounds of its own is searched: rectangles, and T gates among them.
 _OPENING, _OPENING_T_GATES = 16, 2
 
@@ -74,16 +76,10 @@ def _level_two(
     tables = Tables(Chance(np.random.default_rng(seed)))
     if prove:
         yield from proof_checks(scheme, tables, budget.share(_PROOF_SHARE))
-    # The proof has no word on S and T, so they get more of the time.
-    shares = [3 if any(map(_mixes, target.chain.links)) else 1 for target in targets]
+    shares = [max(_SHARES.get(kind.name, 1) for kind, _ in t.chain.links) for t in targets]
     for number, target in enumerate(targets):
-        yield from search_checks(
-            target, tables, budget.share(shares[number] / sum(shares[number:]))
-        )
-
-
-def _mixes(link: tuple[Kind, object]) -> bool:
-    return link[0].name in ("s", "sdg", *T_GATES)
+        share = shares[number] / sum(shares[number:])
+        yield from search_checks(target, tables, budget.share(share))
 
 
 def _opening(layout: Layout) -> Target:

@@ -18,7 +18,6 @@ from heptad.runtime.verification.survey import Budget, Survey
 from heptad.runtime.verification.tables import Tables
 
 _FEWEST_ROUNDS = 3
-_CLAIMS = ("any program without S or T", "the same under conditions")
 
 
 @dataclass(frozen=True, slots=True)
@@ -34,16 +33,16 @@ def standard_targets(scheme: Scheme, names: Collection[str] | None = None) -> li
     """Each gate after a reset and after a round, for the gates that are named or for all.
 
     A frame cannot tell a gate from its inverse, so they take turns. Nor is a T gate any different
-    for being supplied.
+    for being supplied. The slowest chain comes first, so that the others absorb its overrun.
     """
     reset, measure, keep = map(kind_named, ("reset", "measure", "measure_and_keep"))
     h, cx, s, sdg, t, tdg = map(kind_named, ("h", "cx", "s", "sdg", *T_GATES))
     conditional = h._replace(in_place=True)
     chains: dict[tuple[str, ...], list[Kind]] = {
-        (): [reset, h, conditional, keep, measure],
-        ("cx",): [reset, cx, cx, measure],
-        ("s", "sdg"): [reset, s, sdg, measure],
         T_GATES: [reset, t, tdg, measure],
+        ("s", "sdg"): [reset, s, sdg, measure],
+        ("cx",): [reset, cx, cx, measure],
+        (): [reset, h, conditional, keep, measure],
     }
     targets = []
     for gates, kinds in chains.items():
@@ -58,17 +57,20 @@ def standard_targets(scheme: Scheme, names: Collection[str] | None = None) -> li
 def proof_checks(scheme: Scheme, tables: Tables, budget: Budget) -> Iterator[Check]:
     """Each claim for three faults or, failing that, for as many as it can be proved for."""
     proof, note = Proof(scheme, tables), None
-    for name in _CLAIMS:
-        before = proof.cases
+    claims = {
+        "straight programs without S or T": proof.unconditional,
+        "the same with if and while": proof.conditional,
+    }
+    for name, prove in claims.items():
         while proof.faults:
             try:
-                proof.unconditional(budget) if name == _CLAIMS[0] else proof.conditional(budget)
+                prove(budget)
                 break
             except UnprovedError as reason:
                 note = note or f"not proved for {proof.faults} faults, since {reason}"
                 proof.faults -= 1
-        if proof.faults and proof.cases > before:
-            cases = proof.cases - before
+        if proof.faults:
+            cases = proof.cases
             yield Check(
                 name=name, faults=proof.faults, cases=cases, exhaustive=True, failures=0, note=note
             )
