@@ -194,7 +194,11 @@ class ErrorModel:
 
     def _measured(self, name: str, level: int, bound: Bound) -> float:
         if level == 2:
-            return self._two(name).curve(log(self._multiple(name)), bound)
+            # Splitting can lose a rare way of failing, so no rectangle may beat its own rounds.
+            own, correction = (
+                self._two(n).curve(log(self._multiple(n)), bound) for n in (name, "idle")
+            )
+            return max(own, correction + log(sum(PROBES[name].rounds)))
         if level == 1:
             return self.table.rectangles[name].level_one(self._pairs[name] / 2, bound)
         if name == "measure":

@@ -29,7 +29,10 @@ def chain(scheme: Scheme, name: str, level: int, length: int) -> Encoding:
     """The rectangle `length` times over, with no wait: each T gate has a factory of its own."""
     qubits = (0, 1) if name == "cx" else (0,)
     step: Statement = Measure(0, 0) if name == "measure" else Gate(cast(GateName, name), qubits)
-    program = Program(name, (Register("q", len(qubits)),), (Register("c", 1),), (step,) * length)
+    # Level-2 T chains must be short, and a fresh block is cleaner than one in mid-program.
+    lead = (Gate("idle", qubits),) * (name == "t" and level > 1)
+    body = (*lead, *(step,) * length)
+    program = Program(name, (Register("q", len(qubits)),), (Register("c", 1),), body)
     return encode(program, scheme, level, factories=length)
 
 
@@ -71,4 +74,5 @@ def count_failures(
         failures += count(batch.faulty)
         shots += lanes
         spent += max(batch.cnots, lanes)
-    return Count(failures, shots, len(probe.program.body), spent / shots / probe.counts["cx"])
+    length = probe.program.body.count(probe.program.body[-1])
+    return Count(failures, shots, length, spent / shots / probe.counts["cx"])

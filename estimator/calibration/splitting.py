@@ -36,6 +36,9 @@ _FEWEST_SURVIVORS = 20
 # Metropolis moves mix slowly between ways of failing, and seeds share attempts. Repeated runs
 # scatter by about this many times the variance that their counts alone would give.
 _CORRELATION = 4.0
+# The few seeds that fail by the fewest faults come to outweigh the rest, so repeated runs also
+# drift apart, by about this much for each factor of e in the noise.
+_DRIFT = 0.12
 
 
 @dataclass(frozen=True, slots=True)
@@ -86,7 +89,8 @@ def descend(
         variance += float(_CORRELATION * np.sum(1 / down - 1 / kept[:, :lanes].size))
         variance += unlike / float(up.prod())
         scale = weaker
-        yield Stage(scale, probability, variance, 3 * _CORRELATION / tried * scale**4)
+        drift = (_DRIFT * math.log(scale)) ** 2
+        yield Stage(scale, probability, variance + drift, 3 * _CORRELATION / tried * scale**4)
 
 
 def _tally(inside: Flags) -> NDArray[np.int64]:
