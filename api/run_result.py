@@ -78,7 +78,7 @@ class RunResult:
             rows.append(["faulty shots", *(f"{run.faulty_shots:,}" for run in runs)])
             rows.append(["  95% interval", *(run._interval() for run in runs)])
         seed = "" if self.seed is None else f", seed {self.seed}"
-        lines = [f"Most frequent outcome: {shown[0]}"] if self.counts else []
+        lines = [f"Most frequent outcome: {shown[0]}"] if any(self.counts) else []
         lines += [*_table(rows), f"Sampled: {self.shots:,} shots on {self.backend}{seed}."]
         lines += [f"Injected: {fault}" for fault in self.injected]
         return "\n".join(lines)

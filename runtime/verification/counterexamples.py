@@ -9,7 +9,6 @@ from itertools import accumulate, islice
 import numpy as np
 
 from heptad.compiler.encoding import encode
-from heptad.compiler.schemes.base import Kind
 from heptad.grammar.readers import read_source
 from heptad.grammar.source import Source
 from heptad.runtime.engine.frames import logical_errors
@@ -92,9 +91,9 @@ def _up_to_failure(chain: Chain, faults: Sequence[int]) -> Chain:
 
 
 def _statement(link: Link) -> str:
-    kind: Kind = link[0]
-    operands = ", ".join(f"q[{operand}]" for operand in link[1])
+    kind, blocks = link
+    operands = ", ".join(f"q[{operand}]" for operand in blocks)
     if kind.name.startswith("measure"):
-        return f"measure {operands} -> m[{link[1][0]}]"
+        return f"measure {operands} -> m[{blocks[0]}]"
     statement = f"{kind.name} {operands}"
     return f"if never == 0 {{ {statement} }}" if kind.in_place else statement

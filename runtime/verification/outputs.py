@@ -109,7 +109,7 @@ def among(values: NDArray[Any], ordered: NDArray[Any]) -> Flags:
 def _harmless(trial: Trial) -> Residues:
     """The logical errors that leave the trial's output as it is, 0 among them."""
     width, size = half_width(trial.level), SIZE**trial.level
-    choices = []
+    choices: list[list[tuple[int, list[int]]]] = []
     for block in trial.leaving:
         x, z = unrolled(trial).exits(range(block * size, (block + 1) * size)).tolist()
         flip, phase = 1 << width - 1, 1 << 2 * width - 1

@@ -11,7 +11,11 @@ from heptad.runtime.verification.events import Events, Indices
 from heptad.runtime.verification.trials import Outcomes, Trial
 
 # The weights of the events in a set, for each number of faults.
-SHAPES = {1: [(1,)], 2: [(2,), (1, 1)], 3: [(3,), (2, 1), (1, 1, 1)]}
+SHAPES: dict[int, list[tuple[int, ...]]] = {
+    1: [(1,)],
+    2: [(2,), (1, 1)],
+    3: [(3,), (2, 1), (1, 1, 1)],
+}
 BATCH = 2**14
 
 Listener = Callable[[Events, Indices, Outcomes], None]

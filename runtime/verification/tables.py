@@ -53,6 +53,7 @@ class Tables:
     chance: Chance
     _by_factory: dict[ir.Gadget, Table] = field(default_factory=dict)
     _by_circuit: dict[tuple[Step, ...], Table] = field(default_factory=dict)
+    _short_of_time: bool = False
 
     def catalogue(self, trial: Trial, budget: Budget) -> Catalogue:
         own, parts = np.ones(trial.locations.count, np.bool_), []
@@ -90,8 +91,10 @@ class Tables:
         if not sectors.separate:
             complete = min(complete, 2)
         for part in catalogue.by_sector(sectors) if sectors.separate else [merged]:
-            # Long enumerations are worth their time only as part of a proof.
-            if not survey.cover(part, 3, budget.share(1 if complete == 3 else 0.1), sample=0.05):
+            # Long enumerations are worth their time only while a proof is within reach.
+            share = 0.4 if complete == 3 and not self._short_of_time else 0.05
+            if not survey.cover(part, 3, budget.share(share), sample=0.1):
+                self._short_of_time |= sectors.separate
                 complete = min(complete, 2)
         return Table(outputs.leaks(), complete, survey.cases, catalogue.tables)
 

@@ -75,7 +75,7 @@ class Trial:
 
     def every_branch(self, sets: Faults, inputs: Residues | None = None) -> Outcomes:
         """Case i has the faults `sets[i]`, and the errors `inputs[i]` on the entering blocks."""
-        found = []
+        found: list[Outcomes] = []
         cases, chosen = np.arange(len(sets)), np.zeros((len(sets), 0), np.bool_)
         while len(cases) or not found:
             forks = []

@@ -53,10 +53,10 @@ def wrong_branches(gadget: ir.Gadget) -> tuple[int, list[str], list[ir.Gadget]]:
     else:
         # The data is entangled with a reference qubit, so that one run shows the whole channel.
         walk, wanted = _Walk(gadget.level), _MATRICES[str(gadget.action)] / 2**0.5
-        start, ports = np.eye(2) / 2**0.5, [[0]]
+        start, ports = np.eye(2, dtype=np.complex128) / 2**0.5, [[0]]
         if len(gadget.ports) > 1:
             start, ports = np.multiply.outer(start, _MATRICES["magic"][:, 0]), [[0], [2]]
-    branches, problems = list(walk.gadget(gadget, ports, start.astype(np.complex128))), []
+    branches, problems = list(walk.gadget(gadget, ports, start)), []
     for branch in branches:
         overlap = np.linalg.norm(np.tensordot(wanted.conj(), branch.state, wanted.ndim))
         if gadget.reject is not None and branch.holds(gadget.reject):
