@@ -49,9 +49,10 @@ class Layout:
     def __init__(self, encoding: Encoding) -> None:
         self.encoding = encoding
         usage, supplied = encoding.usage, encoding.factory_count > 0
+        kinds = {*usage.always.kinds, *usage.sometimes.kinds}.union(*encoding.steps.kinds.values())
         self._kinds = {
             encoding.gadget(kind): kind._replace(supplied=supplied and kind.name in T_GATES)
-            for kind in sorted(usage.always.kinds + usage.sometimes.kinds)
+            for kind in sorted(kinds)
         }
         self.kinds = list(self._kinds.values())
         self.start = Cursor(0, (), range(len(encoding.workspaces)))
@@ -110,9 +111,8 @@ class Layout:
 
     def _kind(self, operation: ir.Operation) -> Kind | None:
         """None for a Pauli, which has no location, and for a supply, which goes with its T."""
-        if isinstance(operation, ir.Call):
-            kind = self._kinds.get(operation.gadget)
-            return None if kind is None or kind.name in ir.PAULIS else kind
+        if isinstance(operation, ir.Call) and operation.gadget.action not in (*ir.PAULIS, "magic"):
+            return self._kinds[operation.gadget]
         return WAIT if isinstance(operation, ir.Wait) else None
 
     def _trial(self, kind: Kind) -> Trial:
