@@ -23,8 +23,26 @@ class Instruction:
 
 
 @dataclass(frozen=True, slots=True)
+class FaultModel:
+    """Checks and observables are parities of measurements, with a bit for each measurement.
+
+    An observable is a logical parity that is not random. The model does not hold its value. A fault
+    is the checks and then the observables that it flips, with a bit for each, and its chance.
+    """
+
+    checks: tuple[int, ...]
+    expected: tuple[int, ...]  # the value of each check in the absence of faults
+    observables: tuple[int, ...]
+    faults: tuple[tuple[int, float], ...]
+
+
+@dataclass(frozen=True, slots=True)
 class Decoder:
-    """All that it takes to turn a shot's raw measurements into the program's results."""
+    """All that it takes to turn a shot's raw measurements into the program's results.
+
+    The terms are the gadgets' own decoding. With a `model`, the outputs are read from measurements
+    whose likeliest errors have been undone, so that the gadgets find nothing left to correct.
+    """
 
     measurements: int
     terms: tuple[Term, ...] = field(repr=False)
@@ -32,6 +50,7 @@ class Decoder:
     outputs: tuple[Value, ...] = field(repr=False)  # the bits of the registers
     discard: Value = field(repr=False)  # a factory's check failed
     alarm: Value = field(repr=False)  # any syndrome or flag was raised
+    model: FaultModel | None = field(default=None, repr=False)
 
 
 @dataclass(frozen=True, slots=True)
@@ -39,6 +58,7 @@ class DeviceCircuit:
     instructions: tuple[Instruction, ...] = field(repr=False)
     wires: int
     decoder: Decoder
+    checks: tuple[Value, ...] = field(repr=False)  # the syndromes and flags
 
     @property
     def needs_feed_forward(self) -> bool:

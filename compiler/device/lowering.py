@@ -47,7 +47,9 @@ def lower(encoding: Encoding) -> DeviceCircuit:
         discard=discard,
         alarm=alarm,
     )
-    return DeviceCircuit(tuple(walk.instructions), len(walk.x), decoder)
+    return DeviceCircuit(
+        tuple(walk.instructions), len(walk.x), decoder, (*walk.alarms, *walk.rejections)
+    )
 
 
 class _Walk:

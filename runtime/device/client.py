@@ -19,7 +19,7 @@ def installed_client() -> Any:
     except ImportError as error:
         raise InputError(
             "the fake: and ibm: back ends need IBM's client, qiskit-ibm-runtime",
-            "install it with: pip install 'heptad[ibm]'",
+            "in your clone of Heptad, run: pip install '.[ibm]'",
         ) from error
 
 

@@ -6,21 +6,21 @@ is kept and a result or a feed-forward decision changes, other than by the progr
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
 from qiskit.circuit import Clbit
 
 from heptad.compiler.device.circuit import Decoder
-from heptad.runtime.device.decoding import Bits, evaluate
+from heptad.runtime.device.decoding import Bits, read_shots
 from heptad.runtime.device.frames import Frames, rotations
+from heptad.runtime.device.parities import as_integers, basis_of, reduced
 from heptad.runtime.device.simulation import run
 from heptad.runtime.device.state import State
 from heptad.runtime.device.steps import NoisyCircuit, value_of
 
 # Past this many, an evenly spaced selection is tried.
-_MAX_FAULTS = 80_000
+MAX_FAULTS = 80_000
 
 
 @dataclass(frozen=True, slots=True)
@@ -40,31 +40,31 @@ class FaultCheck:
 
 
 def check_single_faults(circuit: NoisyCircuit, decoder: Decoder) -> FaultCheck:
-    (reference,) = run(circuit, State(circuit.qubits, 1, np.random.default_rng(0)), noisy=False)
     total = sum(len(step.errors) for step in circuit.steps)
-    stride = -(-total // _MAX_FAULTS)
+    stride = -(-total // MAX_FAULTS)
     faults = -(-total // stride)
-    bits, lost = _follow(circuit, reference, faults, stride)
+    bits, lost = follow_faults(circuit, faults, stride=stride)
     raw = np.array([bits[bit] for bit in circuit.raw])
-    discard, *outputs = evaluate(decoder, raw, [decoder.discard, *decoder.outputs])
+    discard, _, outputs = read_shots(decoder, raw)
     conditions = dict.fromkeys(s.condition for s in circuit.steps if s.condition is not None)
     effects = np.array([*outputs, *(bits[condition] for condition in conditions)])
-    changes = list(_as_integers(effects ^ effects[:, -1:]))
+    changes = as_integers((effects ^ effects[:, -1:]).T)
     followed = np.flatnonzero(~lost & ~discard).tolist()
-    randomness = _basis(changes[shot] for shot in followed if shot >= faults)
-    failures = sum(bool(_reduced(changes[shot], randomness)) for shot in followed if shot < faults)
+    randomness = basis_of(changes[shot] for shot in followed if shot >= faults)
+    failures = sum(bool(reduced(changes[shot], randomness)) for shot in followed if shot < faults)
     exhaustive = stride == 1 and not conditions and not lost.any()
     return FaultCheck(faults - int(lost[:faults].sum()), failures, exhaustive)
 
 
-def _follow(
-    circuit: NoisyCircuit, reference: dict[Clbit, Bits], faults: int, stride: int
+def follow_faults(
+    circuit: NoisyCircuit, faults: int, *, stride: int
 ) -> tuple[dict[Clbit, Bits], Bits]:
     """The bits of each shot, and whether its frame was lost on the way.
 
     The first shots have a fault each. The next have a Z where a qubit is known to be |0> or |1>,
     which is no error, and so spans the randomness of the results. The last has nothing.
     """
+    (reference,) = run(circuit, State(circuit.qubits, 1, np.random.default_rng(0)), noisy=False)
     collapses = circuit.qubits + sum(step.name in ("measure", "reset") for step in circuit.steps)
     frames = Frames(circuit.qubits, faults + collapses + 1)
     harmless = iter(range(faults, faults + collapses))
@@ -99,21 +99,3 @@ def _follow(
                     lost |= frames.anticommute(axis, step.qubits)
         frames.add_errors(step.qubits, shots, paulis)
     return bits, lost
-
-
-def _as_integers(bits: Bits) -> Iterator[int]:
-    return (int.from_bytes(column.tobytes()) for column in np.packbits(bits, axis=0).T)
-
-
-def _basis(vectors: Iterable[int]) -> list[int]:
-    basis: list[int] = []
-    for vector in vectors:
-        if rest := _reduced(vector, basis):
-            basis.append(rest)
-    return basis
-
-
-def _reduced(vector: int, basis: Iterable[int]) -> int:
-    for other in basis:
-        vector = min(vector, vector ^ other)
-    return vector

@@ -5,10 +5,11 @@ from __future__ import annotations
 import hashlib
 import json
 import os
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
-from heptad.compiler.device.circuit import Decoder
+from heptad.compiler.device.circuit import Decoder, FaultModel
 from heptad.compiler.device.values import terms_in
 from heptad.grammar.diagnostics import InputError
 from heptad.grammar.output import write_atomically
@@ -93,32 +94,54 @@ def _job_from_json(content: dict[str, Any]) -> Job:
 
 
 def _decoder_to_json(decoder: Decoder) -> dict[str, Any]:
-    """A value is written as the list of its terms."""
-
-    def listed(values: tuple[int, ...]) -> list[list[int]]:
-        return [list(terms_in(value)) for value in values]
-
-    discard, alarm = listed((decoder.discard, decoder.alarm))
+    discard, alarm = _listed((decoder.discard, decoder.alarm))
     return {
         "measurements": decoder.measurements,
         "registers": [[register.name, register.size] for register in decoder.registers],
-        "terms": [term if isinstance(term, int) else listed(term) for term in decoder.terms],
-        "outputs": listed(decoder.outputs),
+        "terms": [term if isinstance(term, int) else _listed(term) for term in decoder.terms],
+        "outputs": _listed(decoder.outputs),
         "discard": discard,
         "alarm": alarm,
+        "model": decoder.model and _model_to_json(decoder.model),
     }
 
 
 def _decoder_from_json(content: dict[str, Any]) -> Decoder:
-    def values(lists: list[list[int]]) -> tuple[int, ...]:
-        return tuple(sum(1 << term for term in terms) for terms in lists)
-
-    discard, alarm = values([content["discard"], content["alarm"]])
+    discard, alarm = _values([content["discard"], content["alarm"]])
     return Decoder(
         measurements=content["measurements"],
-        terms=tuple(term if isinstance(term, int) else values(term) for term in content["terms"]),
+        terms=tuple(term if isinstance(term, int) else _values(term) for term in content["terms"]),
         registers=tuple(Register(*register) for register in content["registers"]),
-        outputs=values(content["outputs"]),
+        outputs=_values(content["outputs"]),
         discard=discard,
         alarm=alarm,
+        model=content["model"] and _model_from_json(content["model"]),
     )
+
+
+def _model_to_json(model: FaultModel) -> dict[str, Any]:
+    return {
+        "checks": _listed(model.checks),
+        "expected": model.expected,
+        "observables": _listed(model.observables),
+        "effects": _listed(effect for effect, _ in model.faults),
+        "chances": [chance for _, chance in model.faults],
+    }
+
+
+def _model_from_json(content: dict[str, Any]) -> FaultModel:
+    return FaultModel(
+        checks=_values(content["checks"]),
+        expected=tuple(content["expected"]),
+        observables=_values(content["observables"]),
+        faults=tuple(zip(_values(content["effects"]), content["chances"], strict=True)),
+    )
+
+
+def _listed(values: Iterable[int]) -> list[list[int]]:
+    """A parity is written as the list of its terms."""
+    return [list(terms_in(value)) for value in values]
+
+
+def _values(lists: list[list[int]]) -> tuple[int, ...]:
+    return tuple(sum(1 << term for term in terms) for terms in lists)

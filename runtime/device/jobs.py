@@ -42,9 +42,10 @@ def submit(
     service: Any, backend: BackendV2, job: Job, circuits: Sequence[QuantumCircuit], path: Path
 ) -> Job:
     """The file is written first, and stays unless it is certain that IBM has no such job."""
+    policies = _single_attempts(service)
     _claim(job, path)
     try:
-        with _without_resending(service):
+        with _in_force(policies):
             job_id = start(backend, circuits, job).job_id()
     except Exception as error:
         why = reason(service, error)
@@ -126,19 +127,41 @@ def _claim(job: Job, path: Path) -> None:
         raise
 
 
+def _single_attempts(service: Any) -> dict[Any, Any]:
+    """For each of the client's HTTP adapters, a policy that does not repeat a submission.
+
+    The client repeats a POST that meets a gateway error, though the job may have been queued. It
+    has no public switch for that, so a client that is built otherwise is refused.
+    """
+    try:
+        clients = [*service._api_clients.values(), service._active_api_client]
+        adapters = [each._session.get_adapter("https://") for each in clients]
+        policies = {each: each.max_retries.new(status_forcelist=()) for each in adapters}
+        safe = not any(
+            policy.is_retry("POST", status, has_retry_after=True)
+            for policy in policies.values()
+            for status in range(400, 600)
+        )
+    except Exception:
+        safe = False
+    if not safe:
+        raise InputError(
+            f"Heptad cannot stop qiskit-ibm-runtime {installed_client().__version__} from "
+            "submitting a job twice; nothing was sent",
+            "upgrade Heptad, or run: pip install 'qiskit-ibm-runtime==0.52.*'",
+        )
+    return policies
+
+
 @contextmanager
-def _without_resending(service: Any) -> Iterator[None]:
-    """The client repeats a POST that meets a gateway error, though the job may have been queued."""
-    sessions = [each._session for each in service._api_clients.values()]
-    policies = {
-        each: each.max_retries for session in sessions for each in session.adapters.values()
-    }
+def _in_force(policies: dict[Any, Any]) -> Iterator[None]:
+    usual = {adapter: adapter.max_retries for adapter in policies}
     for adapter, policy in policies.items():
-        adapter.max_retries = policy.new(status_forcelist=())
+        adapter.max_retries = policy
     try:
         yield
     finally:
-        for adapter, policy in policies.items():
+        for adapter, policy in usual.items():
             adapter.max_retries = policy
 
 

@@ -1,22 +1,17 @@
 """The inner loop of routing: the ways to carry out one task on the chip, and what each costs.
 
-Costs are expected numbers of X and Z errors on the qubits in use. All compiled code is in this
-one file, because Numba's cache does not notice a change in another.
+Costs are expected numbers of X and Z errors on the qubits in use.
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from typing import Any, NamedTuple, TypeAlias, TypeVar, cast
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
-_Function = TypeVar("_Function", bound=Callable[..., object])
+from heptad.runtime.device.kernels import Integers, Reals, compiled
 
-Integers: TypeAlias = NDArray[np.int64]
-Reals: TypeAlias = NDArray[np.float64]
 # One partial routing, as a row: its cost, then each qubit's holder, each qubit's clock, and each
 # slot's qubit. A slot stands for a wire while that is alive.
 Row: TypeAlias = NDArray[np.float32]
@@ -36,12 +31,6 @@ START_OPTIONS = 10
 _WAITING_QUBITS = 5
 # A fault in a SWAP of two qubits in use can hit both, which the code may not survive.
 _LONE_SWAP, _JOINT_SWAP = 0.55, 1.5
-
-
-def _compiled(function: _Function) -> _Function:
-    """The function may not allocate: counting references to the arrays would dominate its time."""
-    options: dict[str, Any] = {"cache": True, "_nrt": False}
-    return cast(_Function, njit(**options)(function))
 
 
 class Chip(NamedTuple):
@@ -66,7 +55,7 @@ class Agenda(NamedTuple):
     weights: Reals  # of each pair: the sooner, the heavier
 
 
-@_compiled
+@compiled
 def expand(
     chip: Chip,
     agenda: Agenda,
@@ -102,7 +91,7 @@ def expand(
     return count
 
 
-@_compiled
+@compiled
 def advance(
     chip: Chip, task: Integers, rows: Row, results: Row, chosen: Integers, written: Integers
 ) -> None:
@@ -111,13 +100,13 @@ def advance(
         carry_out(chip, task, chosen[index, 1], results[index], written)
 
 
-@_compiled
+@compiled
 def _copy(source: Row, target: Row) -> None:
     for place in range(len(source)):
         target[place] = source[place]
 
 
-@_compiled
+@compiled
 def carry_out(chip: Chip, task: Integers, option: int, row: Row, moves: Integers) -> int:
     """Update the row, write (kind, qubit, qubit) for each move, and count them.
 
@@ -163,7 +152,7 @@ def carry_out(chip: Chip, task: Integers, option: int, row: Row, moves: Integers
     return count + 1
 
 
-@_compiled
+@compiled
 def _start(chip: Chip, task: Integers, option: int, row: Row, moves: Integers) -> int:
     """Take the free qubit that is number `option` by distance from the anchor."""
     size = len(chip.idle_rate)
@@ -185,7 +174,7 @@ def _start(chip: Chip, task: Integers, option: int, row: Row, moves: Integers) -
     return 0
 
 
-@_compiled
+@compiled
 def _move(chip: Chip, kind: int, a: int, b: int, row: Row, moves: Integers, count: int) -> None:
     size = len(chip.idle_rate)
     clock, where = 1 + size, 1 + 2 * size

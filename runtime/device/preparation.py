@@ -19,6 +19,7 @@ from heptad.runtime.device.assembly import assemble
 from heptad.runtime.device.calibration import ENTANGLERS, Calibration
 from heptad.runtime.device.client import installed_client
 from heptad.runtime.device.decoding import decode
+from heptad.runtime.device.fault_model import fault_model
 from heptad.runtime.device.faults import FaultCheck, check_single_faults
 from heptad.runtime.device.native import to_native
 from heptad.runtime.device.report import FORECAST_SHOTS, CircuitReport
@@ -88,7 +89,8 @@ def _validate(circuits: list[QuantumCircuit], backend: BackendV2) -> None:
 def _described(
     circuit: QuantumCircuit, lowered: DeviceCircuit, calibration: Calibration
 ) -> Prepared:
-    noisy, decoder = read_steps(circuit, calibration), lowered.decoder
+    noisy = read_steps(circuit, calibration)
+    decoder = replace(lowered.decoder, model=fault_model(lowered, noisy))
     faults, accepted, clean = FaultCheck(0, 0, exhaustive=False), None, None
     with suppress(TooMuchMagicError):
         faults = check_single_faults(noisy, decoder)
@@ -107,6 +109,7 @@ def _described(
         duration_seconds=noisy.seconds,
         two_qubit_gates=two_qubit,
         added_by_routing=two_qubit - sum(each.name == "cx" for each in lowered.instructions),
+        decoder="gadgets" if decoder.model is None else "likelihood",
         survives_single_faults=faults.survives,
         faults_tried=faults.tried,
         faults_failed=faults.failures,

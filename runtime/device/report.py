@@ -4,12 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass
-from typing import Any
+from typing import Any, Literal
 
 from heptad.runtime.results import wilson_interval
 
 # The simulated shots behind each expectation.
 FORECAST_SHOTS = 2000
+
+_DECODERS = {
+    "likelihood": "likelihood of the whole record, from the calibration",
+    "gadgets": "the gadgets' own",
+}
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -26,6 +31,7 @@ class CircuitReport:
     duration_seconds: float
     two_qubit_gates: int
     added_by_routing: int
+    decoder: Literal["likelihood", "gadgets"]
     survives_single_faults: bool | None
     faults_tried: int
     faults_failed: int
@@ -43,6 +49,7 @@ class CircuitReport:
             "operations": gates,
             "two-qubit gates": f"{self.two_qubit_gates:,}, with {added}",
             "depth": f"{self.depth:,}, in about {self.duration_seconds * 1e6:,.0f} microseconds",
+            "decoder": _DECODERS[self.decoder],
             "single faults": self._verdict(),
             "expected acceptance": _forecast(self.expected_acceptance),
             "  with no syndrome": _forecast(self.expected_post_selected),

@@ -18,7 +18,8 @@ from heptad.grammar.diagnostics import InputError
 from heptad.runtime.device import moves
 from heptad.runtime.device.agenda import Item, agenda_of, interleaved, items_of
 from heptad.runtime.device.calibration import Calibration
-from heptad.runtime.device.moves import Agenda, Chip, Integers
+from heptad.runtime.device.kernels import Integers
+from heptad.runtime.device.moves import Agenda, Chip
 from heptad.runtime.device.search import best_routing, replay
 
 _MICROSECOND = 1e-6

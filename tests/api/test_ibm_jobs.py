@@ -16,6 +16,8 @@ from qiskit.circuit import Parameter, QuantumCircuit
 from qiskit_ibm_runtime import QiskitRuntimeService
 
 import heptad
+from heptad.runtime.device import account
+from heptad.runtime.device.account import real_backend
 
 PROGRAM = "qubit q[2]; bit a, b[2]; X q[0]; CNOT q[0], q[1]; measure q[1] -> b[1]"
 SMALL = "qubit q; bit m[2]; X q; measure q -> m[1]"
@@ -94,6 +96,25 @@ def test_a_job_whose_answer_was_lost_is_found_and_never_sent_twice(cli, service,
     assert service.requests.count("POST /jobs") == 1
 
 
+@pytest.mark.parametrize("change", ["no _api_clients", "no _session", "repeats anyway"])
+def test_a_client_that_might_submit_twice_is_refused(cli, service, monkeypatch, change):
+    def changed(connection, name):
+        backend = real_backend(connection, name)
+        if change == "no _api_clients":
+            del connection._api_clients
+        elif change == "no _session":
+            del connection._active_api_client._session
+        else:
+            policy = connection._active_api_client._session.get_adapter("https://").max_retries
+            monkeypatch.setattr(type(policy), "is_retry", lambda *arguments, **options: True)
+        return backend
+
+    monkeypatch.setattr(account, "real_backend", changed)
+    check_failure(cli(*RUN_TO_FILE), 2, "from submitting a job twice; nothing was sent")
+    assert "POST /jobs" not in service.requests
+    assert not Path("job.json").exists()
+
+
 def test_fetch_says_so_if_an_interrupted_job_never_arrived(cli, service):
     service.faults["POST /jobs"] = 502
     cli(*RUN_TO_FILE)
@@ -170,7 +191,7 @@ def test_a_missing_or_damaged_account(cli):
 @pytest.mark.parametrize("backend", ["ibm:hanoi", "fake:hanoi"])
 def test_a_missing_extra(cli, monkeypatch, backend):
     monkeypatch.setitem(sys.modules, "qiskit_ibm_runtime", None)
-    check_failure(cli(*RUN, "--backend", backend), 2, "pip install 'heptad[ibm]'")
+    check_failure(cli(*RUN, "--backend", backend), 2, "pip install '.[ibm]'")
 
 
 def test_a_job_file_survives_editors_but_not_edits(cli, service):
