@@ -16,7 +16,7 @@ from heptad.runtime.results import wilson_interval
 EXAMPLES = Path(__file__).parent.parent / "examples"
 TARGET = 0.03
 FAILURES = 150
-SECONDS = 5  # of CPU time for a row, if it has at least a tenth of the failures by then
+SECONDS = 5  # of CPU time for a row, or six times that if it has few failures by then
 MOST_RETRIES = 4  # spare qubits for each of the others; beyond it the engine is slow
 
 

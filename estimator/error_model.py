@@ -31,7 +31,9 @@ from heptad.runtime.noise import RATES, Noise
 DECODINGS = {"idle": 1.0, "h": 1.0, "s": 1.5, "cx": 2.0, "t": 2.0, "measure": 0.5}
 
 # How many of those see the errors that one block brings, less what fails in both at once.
-_EXPOSED = {"idle": 1.0, "h": 1.0, "s": 1.0, "cx": 1.25, "t": 1.0, "measure": 0.75}
+_EXPOSED = {"idle": 1.0, "h": 1.0, "s": 1.0, "cx": 1.25, "t": 1.0, "measure": 1.0}
+# The share of the errors that a round meets which were left by the round before.
+_LEFT_BY_A_ROUND = 0.2
 
 # What stands for each class of physical location, one level up.
 _STANDS_FOR = {
@@ -136,8 +138,9 @@ class ErrorModel:
         """The log hazard that a block adds to a rectangle by bringing more depolarization."""
         if not brought:
             return NEVER
-        # A block that is measured still has the errors that its last round left.
-        own = self.met("idle" if name == "measure" else name, level, bound)
+        own = self.met(name, level, bound)
+        if name == "measure":
+            own = self.met("idle", level, bound) + log(_LEFT_BY_A_ROUND)
         hazard = self.storage(level).hazard
         more = log_difference(hazard(log_sum((own, log(brought)))), hazard(own))
         return more + log(_EXPOSED[name])

@@ -35,6 +35,8 @@ MAX_ATTEMPTS = 1000
 # The depolarization that an uncorrected gate leaves on a block, beyond the gate's own noise, as a
 # share of what a round of correction meets: S and T bring an ancilla's errors with them.
 _CARRIED = {"s": 0.05, "t": 0.08}
+# A fresh block is cleaner than one in mid-program, which spares its first round this share.
+_SPARED_WHEN_FRESH = 0.4
 # The factor by which the terms for waits and for skipped rounds may be off.
 _MODEL_SPREAD = log(1.5)
 
@@ -202,7 +204,11 @@ def _uses(kinds: Mapping[Kind, int], level: int) -> dict[str, float]:
     for kind, count in kinds.items():
         for name, share in _shares(kind, bool(level)):
             uses[name] = uses.get(name, 0) + share * count
-    return uses
+    rounds = sum(count * sum(kind.rounds) for kind, count in kinds.items())
+    if not (level and rounds):
+        return uses
+    kept = 1 - _SPARED_WHEN_FRESH * min(1, kinds.get(Kind("reset"), 0) / rounds)
+    return {name: count * (1 if name == "measure" else kept) for name, count in uses.items()}
 
 
 @cache
