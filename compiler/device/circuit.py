@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 
-from heptad.compiler.device.values import ONE, Term, Value
+from heptad.compiler.device.values import ONE, Term, Value, terms_in
 from heptad.grammar.program import Register
 
 
@@ -51,6 +52,11 @@ class Decoder:
     discard: Value = field(repr=False)  # a factory's check failed
     alarm: Value = field(repr=False)  # any syndrome or flag was raised
     model: FaultModel | None = field(default=None, repr=False)
+
+    def measured_in(self, values: Iterable[Value]) -> list[int]:
+        """For each value, a bit for each measurement that enters it other than through an AND."""
+        terms = ([self.terms[number] for number in terms_in(value)] for value in values)
+        return [sum(1 << term for term in each if isinstance(term, int)) for each in terms]
 
 
 @dataclass(frozen=True, slots=True)

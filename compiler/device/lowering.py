@@ -47,9 +47,8 @@ def lower(encoding: Encoding) -> DeviceCircuit:
         discard=discard,
         alarm=alarm,
     )
-    return DeviceCircuit(
-        tuple(walk.instructions), len(walk.x), decoder, (*walk.alarms, *walk.rejections)
-    )
+    checks = tuple(dict.fromkeys([*walk.alarms, *walk.rejections]))
+    return DeviceCircuit(tuple(walk.instructions), len(walk.x), decoder, checks)
 
 
 class _Walk:

@@ -6,18 +6,19 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
+import networkx as nx
 import numpy as np
 
 from heptad.compiler.device.circuit import DeviceCircuit, Instruction
-from heptad.compiler.device.values import ONE
+from heptad.compiler.device.values import ONE, terms_in
 from heptad.runtime.device import moves
 from heptad.runtime.device.moves import Agenda
 
 _HORIZON = 120
 # A meeting's weight falls by `decay` for each CNOT that must come first, and halves if one of the
 # wires has not started.
-_NEXT_WEIGHT = 0.6
-_NEGLIGIBLE = 0.01
+_NEXT_WEIGHT = 0.9
+_NEGLIGIBLE = 0.015
 
 # Pairs of slots that will need to be neighbours, and how much that matters now.
 _Meetings = dict[tuple[int, int], float]
@@ -64,34 +65,36 @@ def items_of(circuit: DeviceCircuit, *, measure_last: bool) -> list[Item]:
     return [items[index] for index in sorted(set(range(len(items))).difference(final))] + ending
 
 
-def interleaved(items: Sequence[Item]) -> list[Item]:
-    """The same items in layers, each as late as it can be, so that blocks advance together."""
-    layer_of: dict[int, int] = {}
-    layers = []
-    floor = top = 0
-    for item in reversed(items):
-        after = top if item.fence else max(layer_of.get(wire, floor) for wire in item.wires)
-        layers.append(max(after, floor) + 1)
-        layer_of.update(dict.fromkeys(item.wires, layers[-1]))
-        top = max(top, layers[-1])
-        floor = top if item.fence else floor
-    layers.reverse()
-    # A measurement frees its qubit, so it follows the wire's last gate at once.
-    layer_of.clear()
-    for index, item in enumerate(items):
-        if item.fence:
-            layer_of.clear()
-        elif item.kind == moves.MEASURE:
-            layers[index] = layer_of.get(item.wires[0], layers[index])
-        layer_of.update(dict.fromkeys(item.wires, layers[index]))
-    return [items[index] for index in sorted(range(len(items)), key=lambda index: -layers[index])]
+def roles_of(circuit: DeviceCircuit) -> list[int]:
+    """Each data wire has its block's number, from 1, and each ancilla minus that of its block.
+
+    A block is the wires that checks read together, and an ancilla is read by a check alone.
+    """
+    wire_of = {each.bit: each.wires[0] for each in circuit.instructions if each.name == "measure"}
+    together = nx.empty_graph(circuit.wires)
+    alone: set[int] = set()
+    for check in circuit.decoder.measured_in(circuit.checks):
+        wires = [wire_of[bit] for bit in terms_in(check)]
+        nx.add_path(together, wires)
+        alone.update(wires if len(wires) == 1 else ())
+    roles = [0] * circuit.wires
+    for number, block in enumerate(nx.connected_components(together), 1):
+        for wire in block - alone:
+            roles[wire] = number
+    pairs = [each.wires for each in circuit.instructions if each.name == "cx"]
+    for a, b in (*pairs, *reversed(pairs)):
+        roles[a], roles[b] = roles[a] or -abs(roles[b]), roles[b] or -abs(roles[a])
+    return [role or -1 for role in roles]
 
 
-def agenda_of(items: Sequence[Item], decay: float) -> tuple[Agenda, list[Item]]:
+def agenda_of(
+    items: Sequence[Item], roles: Sequence[int], decay: float
+) -> tuple[Agenda, list[Item]]:
     """The tasks, and the item that each belongs to."""
-    tasks, owners, meetings = zip(*_tasks(items, decay), strict=True)
+    tasks, owners, meetings = zip(*_tasks(items, roles, decay), strict=True)
+    width = max(map(len, tasks))
     agenda = Agenda(
-        tasks=np.array(tasks, np.int64),
+        tasks=np.array([task + (0,) * (width - len(task)) for task in tasks], np.int64),
         edges=np.cumsum([0, *map(len, meetings)]),
         pairs=np.array([pair for each in meetings for pair in each], np.int64).reshape(-1, 2),
         weights=np.array([weight for each in meetings for weight in each.values()], float),
@@ -100,7 +103,7 @@ def agenda_of(items: Sequence[Item], decay: float) -> tuple[Agenda, list[Item]]:
 
 
 def _tasks(
-    items: Sequence[Item], decay: float
+    items: Sequence[Item], roles: Sequence[int], decay: float
 ) -> Iterator[tuple[tuple[int, ...], Item, _Meetings]]:
     last = _last_uses(items)
     slots: dict[int, int] = {}
@@ -110,16 +113,22 @@ def _tasks(
             if wire not in slots:
                 anchor = _anchor(wire, ahead, slots)
                 slots[wire] = min(set(range(len(slots) + 1)).difference(slots.values()))
-                start = moves.START, slots[wire], anchor, 0, 0
+                start = moves.START, slots[wire], anchor, 0, 0, *_by_slot(roles, slots)
                 yield start, item, _meetings(ahead, slots, decay)
         operands = slots[item.wires[0]], slots[item.wires[-1]]
-        frees = 0
+        frees, present = 0, _by_slot(roles, slots)
         for operand, wire in enumerate(item.wires):
             if last[wire] == index:
                 frees |= 1 << operand
                 del slots[wire]
         later = ahead[1:] if item.kind == moves.CNOT else ahead
-        yield (item.kind, *operands, frees, item.fence), item, _meetings(later, slots, decay)
+        task = item.kind, *operands, frees, item.fence, *present
+        yield task, item, _meetings(later, slots, decay)
+
+
+def _by_slot(roles: Sequence[int], slots: Mapping[int, int]) -> list[int]:
+    found = {slot: roles[wire] for wire, slot in slots.items()}
+    return [found.get(slot, 0) for slot in range(max(found) + 1)]
 
 
 def _last_uses(items: Sequence[Item]) -> dict[int, int]:

@@ -9,19 +9,22 @@ from operator import xor
 
 import numpy as np
 
-from heptad.compiler.device.circuit import Decoder, DeviceCircuit, FaultModel
-from heptad.compiler.device.values import Value, terms_in
+from heptad.compiler.device.circuit import DeviceCircuit, FaultModel
+from heptad.compiler.device.values import terms_in
 from heptad.runtime.device.faults import MAX_FAULTS, follow_faults
-from heptad.runtime.device.frames import rotations
+from heptad.runtime.device.frames import is_clifford
 from heptad.runtime.device.parities import as_integers, as_rows, basis_of
-from heptad.runtime.device.steps import NoisyCircuit, Step
-from heptad.runtime.device.trellis import fits
+from heptad.runtime.device.steps import NoisyCircuit
+from heptad.runtime.device.trellis import fits, likeliest_flips
+
+_TRIAL_SHOTS = 8000
 
 
 def fault_model(lowered: DeviceCircuit, circuit: NoisyCircuit) -> FaultModel | None:
     """None if there is nothing to decode, if faults do not add linearly, or if it is too large."""
     chances = [chance for step in circuit.steps for chance in step.errors]
-    if not lowered.checks or len(chances) > MAX_FAULTS or not all(map(_is_linear, circuit.steps)):
+    linear = all(s.condition is None and is_clifford(s.name, s.angle) for s in circuit.steps)
+    if not lowered.checks or len(chances) > MAX_FAULTS or not linear:
         return None
     bits, _ = follow_faults(circuit, len(chances), stride=1)
     raw = np.array([bits[bit] for bit in circuit.raw])
@@ -31,8 +34,8 @@ def fault_model(lowered: DeviceCircuit, circuit: NoisyCircuit) -> FaultModel | N
 
     decoder = lowered.decoder
     operands = [value for term in decoder.terms if isinstance(term, tuple) for value in term]
-    checks = _certain(_measured(lowered.checks, decoder), by_chance)
-    results = _certain(_measured([*decoder.outputs, *operands], decoder), by_chance)
+    checks = _certain(decoder.measured_in(lowered.checks), by_chance)
+    results = _certain(decoder.measured_in(dict.fromkeys([*decoder.outputs, *operands])), by_chance)
     observables = basis_of([*checks, *results])[len(checks) :]
     checks = _shortest_lived(checks, by_fault)
     if not checks or not observables:
@@ -52,15 +55,16 @@ def fault_model(lowered: DeviceCircuit, circuit: NoisyCircuit) -> FaultModel | N
     return model if fits(model) else None
 
 
-def _is_linear(step: Step) -> bool:
-    clifford = step.name != "rz" or all(turns == int(turns) for _, turns in rotations(step))
-    return clifford and step.condition is None
-
-
-def _measured(values: Iterable[Value], decoder: Decoder) -> list[int]:
-    """The measurements that enter each value directly, and not through an AND."""
-    alone = [1 << term if isinstance(term, int) else 0 for term in decoder.terms]
-    return [_sum(alone, value) for value in dict.fromkeys(values)]
+def failure_rate(model: FaultModel) -> float:
+    """How often the decoder is wrong about some observable, in shots drawn from the model."""
+    random, checks = np.random.default_rng(0), len(model.checks)
+    effects = as_rows([effect for effect, _ in model.faults], checks + len(model.observables))
+    flips = np.zeros((_TRIAL_SHOTS, effects.shape[1]), bool)
+    for effect, (_, chance) in zip(effects, model.faults, strict=True):
+        hit = random.choice(_TRIAL_SHOTS, random.binomial(_TRIAL_SHOTS, chance), replace=False)
+        flips[hit] ^= effect
+    wrong = likeliest_flips(model, flips.T[:checks]) ^ flips.T[checks:]
+    return float(wrong.any(axis=0).mean())
 
 
 def _sum(rows: Sequence[int], chosen: int) -> int:

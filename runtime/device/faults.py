@@ -92,7 +92,7 @@ def follow_faults(
                 continue
             frames.x[qubit] = False
         elif step.name != "idle":
-            for axis, quarters in rotations(step):
+            for axis, quarters in rotations(step.name, step.angle):
                 if quarters == int(quarters):
                     frames.turn(axis, step.qubits, int(quarters))
                 else:

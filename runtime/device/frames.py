@@ -10,7 +10,6 @@ import stim
 from numpy.typing import NDArray
 
 from heptad.runtime.device.decoding import Bits
-from heptad.runtime.device.steps import Step
 
 # Each gate as rotations exp(-i angle P / 2), in order, with the angles in quarter turns.
 _ROTATIONS = {
@@ -22,11 +21,15 @@ _ROTATIONS = {
 }
 
 
-def rotations(step: Step) -> Sequence[tuple[str, float]]:
+def rotations(name: str, angle: float) -> Sequence[tuple[str, float]]:
     """The Pauli axes and the quarter turns that make up a gate."""
-    if step.name == "rz":
-        return [("Z", round(step.angle / (math.pi / 2), 9))]
-    return _ROTATIONS[step.name]
+    if name == "rz":
+        return [("Z", round(angle / (math.pi / 2), 9))]
+    return _ROTATIONS[name]
+
+
+def is_clifford(name: str, angle: float) -> bool:
+    return name != "rz" or all(turns == int(turns) for _, turns in rotations(name, angle))
 
 
 class Frames:

@@ -1,6 +1,6 @@
 """The inner loop of routing: the ways to carry out one task on the chip, and what each costs.
 
-Costs are expected numbers of X and Z errors on the qubits in use.
+Costs are expected numbers of X and Z errors on the qubits in use, weighted by the harm they do.
 """
 
 from __future__ import annotations
@@ -18,19 +18,24 @@ Row: TypeAlias = NDArray[np.float32]
 
 # The kinds of task, and then the other kinds of move. START gives a wire its first qubit, HOLD is a
 # conditional gate on one qubit, and CNOT_SWAP is a CNOT and a SWAP, which together take two CNOTs.
-START, CNOT, MEASURE, FINAL_MEASURE, HOLD, CNOT_SWAP, SWAP, RESET = range(8)
+# So does a MOVE, which is a SWAP with a qubit that is known to be |0>.
+START, CNOT, MEASURE, FINAL_MEASURE, HOLD, CNOT_SWAP, SWAP, MOVE, RESET = range(9)
 
 # The columns of a task. FIRST and SECOND are slots, and bit i of FREES says that operand i ends
 # here. Every qubit waits for a FENCE. A START is near slot SECOND, or else near qubit ~SECOND.
-KIND, FIRST, SECOND, FREES, FENCE = range(5)
+# From ROLES on there is a column for each slot: the role of its wire, or 0 if it has none.
+KIND, FIRST, SECOND, FREES, FENCE, ROLES = range(6)
 
-FRESH, USED = -1, -2
+# A free qubit is untouched, or left in |0> by a wire that passed, or in need of a reset.
+FRESH, VACATED, USED = -1, -2, -3
 
 START_OPTIONS = 10
 
-_WAITING_QUBITS = 5
-# A fault in a SWAP of two qubits in use can hit both, which the code may not survive.
-_LONE_SWAP, _JOINT_SWAP = 0.55, 1.5
+# The harm of an error beside that of one on a data qubit. One on an ancilla often spoils only a
+# syndrome, and a gate within a block can leave two errors, which the code may not survive.
+_ON_ANCILLA, _IN_SYNDROME, _WITHIN_BLOCK = 0.5, 0.3, 2.0
+# The share of a waiting qubit's errors that change |0>.
+_FLIPS = 0.35
 
 
 class Chip(NamedTuple):
@@ -66,10 +71,12 @@ def expand(
     written: Integers,
     children: Integers,
     scores: Reals,
+    latest: Reals,
 ) -> int:
     """List each way to extend each row, as (row, option, hash of the layout), and count them.
 
-    A score adds to the cost the distances between the wires that must meet soon.
+    A score adds to the cost the distances between the wires that must meet soon, and the waiting
+    that is sure to come.
     """
     where = 1 + 2 * len(chip.idle_rate)
     count = 0
@@ -77,7 +84,7 @@ def expand(
         option = 0
         _copy(rows[parent], row)
         while carry_out(chip, agenda.tasks[task], option, row, written):
-            score, layout = float(row[0]), 0
+            score, layout = row[0] + _waiting(chip, agenda.tasks[task], row, latest), 0
             for pair in range(agenda.edges[task], agenda.edges[task + 1]):
                 a, b = row[where + agenda.pairs[pair, 0]], row[where + agenda.pairs[pair, 1]]
                 score += agenda.weights[pair] * chip.distance[int(a), int(b)]
@@ -89,6 +96,25 @@ def expand(
             option += 1
             _copy(rows[parent], row)
     return count
+
+
+@compiled
+def _waiting(chip: Chip, task: Integers, row: Row, latest: Reals) -> float:
+    """The cost for each block's data to catch up with the latest of its data and ancillas."""
+    size = len(chip.idle_rate)
+    clock, where = 1 + size, 1 + 2 * size
+    slots, cost = len(task) - ROLES, 0.0
+    for slot in range(slots):
+        latest[abs(task[ROLES + slot])] = 0
+    for slot in range(slots):
+        qubit, block = int(row[where + slot]), abs(task[ROLES + slot])
+        if row[1 + qubit] == slot:
+            latest[block] = max(latest[block], row[clock + qubit])
+    for slot in range(slots):
+        qubit, role = int(row[where + slot]), task[ROLES + slot]
+        if role > 0 and row[1 + qubit] == slot:
+            cost += (latest[role] - row[clock + qubit]) * chip.idle_rate[qubit]
+    return cost
 
 
 @compiled
@@ -136,7 +162,8 @@ def carry_out(chip: Chip, task: Integers, option: int, row: Row, moves: Integers
         else:
             source = b
             target = b = chip.towards[b, a]
-        _move(chip, SWAP, source, target, row, moves, count)
+        step = MOVE if row[1 + target] == FRESH else SWAP
+        _move(chip, task, step, source, target, row, moves[count])
         count += 1
     if task[FENCE]:
         latest = 0.0
@@ -144,7 +171,7 @@ def carry_out(chip: Chip, task: Integers, option: int, row: Row, moves: Integers
             latest = max(latest, row[place])
         for place in range(1 + size, where):
             row[place] = latest
-    _move(chip, kind, a, b, row, moves, count)
+    _move(chip, task, kind, a, b, row, moves[count])
     for operand in range(2):
         if task[FREES] >> operand & 1:
             slot = where + task[FIRST + operand]
@@ -160,40 +187,46 @@ def _start(chip: Chip, task: Integers, option: int, row: Row, moves: Integers) -
     centre = ~task[SECOND] if task[SECOND] < 0 else int(row[where + task[SECOND]])
     for rank in range(size if option < START_OPTIONS else 0):
         qubit = chip.nearest[centre, rank]
-        used = row[1 + qubit] == USED
-        if row[1 + qubit] == FRESH or (used and chip.can_reset):
+        holder = row[1 + qubit]
+        if holder < 0 and (holder != USED or chip.can_reset):
             option -= 1
         if option < 0:
-            _move(chip, RESET if used else START, qubit, qubit, row, moves, 0)
-            # It is prepared only when it is wanted; if it is late, most of a block waits.
-            late = row[clock + qubit] - row[clock + centre]
-            row[0] += _WAITING_QUBITS * max(0.0, late) * chip.idle_rate[centre]
-            row[clock + qubit] = max(row[clock + qubit], row[clock + centre])
+            _move(chip, task, RESET if holder == USED else START, qubit, qubit, row, moves[0])
+            # It is prepared only when it is wanted, but a vacated qubit waits until then.
+            early = max(0.0, row[clock + centre] - row[clock + qubit])
+            if holder == VACATED:
+                row[0] += _FLIPS * early * chip.idle_rate[qubit] * _harm(task[ROLES + task[FIRST]])
+            row[clock + qubit] += early
             row[1 + qubit], row[where + task[FIRST]] = task[FIRST], qubit
             return 1
     return 0
 
 
 @compiled
-def _move(chip: Chip, kind: int, a: int, b: int, row: Row, moves: Integers, count: int) -> None:
+def _move(chip: Chip, task: Integers, kind: int, a: int, b: int, row: Row, move: Integers) -> None:
     size = len(chip.idle_rate)
     clock, where = 1 + size, 1 + 2 * size
-    moves[count, 0], moves[count, 1], moves[count, 2] = kind, a, b
+    move[0], move[1], move[2] = kind, a, b
     if a == b:
-        row[0] += chip.error[kind, a]
+        row[0] += chip.error[kind, a] * (1.0 if task[ROLES + task[FIRST]] > 0 else _IN_SYNDROME)
         row[clock + a] += chip.time[kind, a]
         return
-    first, second = row[1 + a], row[1 + b]
-    gates = 3 if kind == SWAP else 2 if kind == CNOT_SWAP else 1
-    weight = 1.0 if kind != SWAP else _JOINT_SWAP if second >= 0 else _LONE_SWAP
+    first, second = int(row[1 + a]), int(row[1 + b])
+    own, other = task[ROLES + first], task[ROLES + second] if second >= 0 else 0
+    harm = max(_harm(own), _harm(other)) if other else _harm(own) / 2
+    gates = 3 if kind == SWAP else 1 if kind == CNOT else 2
     end = max(row[clock + a], row[clock + b]) + gates * chip.gate_time[a, b]
-    row[0] += gates * weight * chip.gate_error[a, b]
-    row[0] += (end - row[clock + a]) * chip.idle_rate[a]
-    if second >= 0:
-        row[0] += (end - row[clock + b]) * chip.idle_rate[b]
+    row[0] += gates * chip.gate_error[a, b] * (_WITHIN_BLOCK if own == other > 0 else harm)
+    row[0] += (end - row[clock + a]) * chip.idle_rate[a] * _harm(own)
+    row[0] += (end - row[clock + b]) * chip.idle_rate[b] * _harm(other)
     row[clock + a] = row[clock + b] = end
     if kind != CNOT:
-        row[1 + a], row[1 + b] = second, first
-        row[where + int(first)] = b
+        row[1 + a], row[1 + b] = VACATED if second == FRESH else second, first
+        row[where + first] = b
         if second >= 0:
-            row[where + int(second)] = a
+            row[where + second] = a
+
+
+@compiled
+def _harm(role: int) -> float:
+    return 1.0 if role > 0 else _ON_ANCILLA if role else 0.0

@@ -11,7 +11,7 @@ from qiskit.circuit import QuantumCircuit
 from qiskit.primitives.containers.sampler_pub import SamplerPub
 from qiskit.providers import BackendV2
 
-from heptad.compiler.device.circuit import Decoder, DeviceCircuit
+from heptad.compiler.device.circuit import Decoder, DeviceCircuit, Instruction
 from heptad.compiler.device.lowering import lower
 from heptad.compiler.encoding import Encoding
 from heptad.grammar.diagnostics import InputError
@@ -19,12 +19,13 @@ from heptad.runtime.device.assembly import assemble
 from heptad.runtime.device.calibration import ENTANGLERS, Calibration
 from heptad.runtime.device.client import installed_client
 from heptad.runtime.device.decoding import decode
-from heptad.runtime.device.fault_model import fault_model
+from heptad.runtime.device.fault_model import failure_rate, fault_model
 from heptad.runtime.device.faults import FaultCheck, check_single_faults
 from heptad.runtime.device.native import to_native
 from heptad.runtime.device.report import FORECAST_SHOTS, CircuitReport
-from heptad.runtime.device.routing import route
+from heptad.runtime.device.routing import routings
 from heptad.runtime.device.rules import check_executions, check_job
+from heptad.runtime.device.shelter import sheltered
 from heptad.runtime.device.simulation import sample_raw
 from heptad.runtime.device.state import TooMuchMagicError
 from heptad.runtime.device.steps import NoisyCircuit, read_steps
@@ -32,10 +33,14 @@ from heptad.runtime.device.timing import with_delays
 
 
 @dataclass(frozen=True, slots=True)
-class Prepared:
+class Layout:
     circuit: QuantumCircuit
     noisy: NoisyCircuit
     decoder: Decoder
+
+
+@dataclass(frozen=True, slots=True)
+class Prepared(Layout):
     report: CircuitReport
 
 
@@ -47,10 +52,11 @@ def prepare(encoding: Encoding, backend: BackendV2, shots: int) -> list[Prepared
     lowered = [lower(each) for each in encodings]
     for each in lowered:
         _require_runnable(each, calibration)
-    circuits = [_for_device(each, calibration) for each in lowered]
+    layouts = [_best_layout(each, calibration) for each in lowered]
+    circuits = [each.circuit for each in layouts]
     check_job(circuits, shots, calibration)
     _validate(circuits, backend)
-    return [_described(*pair, calibration) for pair in zip(circuits, lowered, strict=True)]
+    return [_described(*pair) for pair in zip(layouts, lowered, strict=True)]
 
 
 def _require_runnable(lowered: DeviceCircuit, calibration: Calibration) -> None:
@@ -65,9 +71,23 @@ def _require_runnable(lowered: DeviceCircuit, calibration: Calibration) -> None:
         )
 
 
-def _for_device(lowered: DeviceCircuit, calibration: Calibration) -> QuantumCircuit:
-    native = to_native(route(lowered, calibration), calibration)
-    return assemble(list(with_delays(native, calibration)), lowered.decoder, calibration.target)
+def _best_layout(lowered: DeviceCircuit, calibration: Calibration) -> Layout:
+    """The search's cost is only a guide, so its finalists are tried on the decoder."""
+    layouts = (laid_out(each, lowered, calibration) for each in routings(lowered, calibration))
+    first = next(layouts)
+    rivals = [] if first.decoder.model is None else list(layouts)
+    return min(first, *rivals, key=_failure_rate) if rivals else first
+
+
+def _failure_rate(layout: Layout) -> float:
+    return 1.0 if layout.decoder.model is None else failure_rate(layout.decoder.model)
+
+
+def laid_out(routed: list[Instruction], lowered: DeviceCircuit, calibration: Calibration) -> Layout:
+    timed = list(with_delays(to_native(routed, calibration), calibration))
+    circuit = assemble(sheltered(timed, lowered, calibration), lowered.decoder, calibration.target)
+    noisy = read_steps(circuit, calibration)
+    return Layout(circuit, noisy, replace(lowered.decoder, model=fault_model(lowered, noisy)))
 
 
 def _validate(circuits: list[QuantumCircuit], backend: BackendV2) -> None:
@@ -86,11 +106,8 @@ def _validate(circuits: list[QuantumCircuit], backend: BackendV2) -> None:
         ) from error
 
 
-def _described(
-    circuit: QuantumCircuit, lowered: DeviceCircuit, calibration: Calibration
-) -> Prepared:
-    noisy = read_steps(circuit, calibration)
-    decoder = replace(lowered.decoder, model=fault_model(lowered, noisy))
+def _described(layout: Layout, lowered: DeviceCircuit) -> Prepared:
+    circuit, noisy, decoder = layout.circuit, layout.noisy, layout.decoder
     faults, accepted, clean = FaultCheck(0, 0, exhaustive=False), None, None
     with suppress(TooMuchMagicError):
         faults = check_single_faults(noisy, decoder)

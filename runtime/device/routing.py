@@ -16,37 +16,41 @@ from scipy.sparse.csgraph import shortest_path
 from heptad.compiler.device.circuit import DeviceCircuit, Instruction
 from heptad.grammar.diagnostics import InputError
 from heptad.runtime.device import moves
-from heptad.runtime.device.agenda import Item, agenda_of, interleaved, items_of
+from heptad.runtime.device.agenda import Item, agenda_of, items_of, roles_of
 from heptad.runtime.device.calibration import Calibration
 from heptad.runtime.device.kernels import Integers
 from heptad.runtime.device.moves import Agenda, Chip
-from heptad.runtime.device.search import best_routing, replay
+from heptad.runtime.device.search import best_routings, replay
 
 _MICROSECOND = 1e-6
+# How far ahead each agenda looks.
+_DECAYS = 0.68, 0.8
 
 
-def route(circuit: DeviceCircuit, calibration: Calibration) -> list[Instruction]:
-    """The circuit on the chip's qubits, with resets, and each `measure` under its device name."""
+def routings(circuit: DeviceCircuit, calibration: Calibration) -> Iterator[list[Instruction]]:
+    """The circuit on the chip's qubits, with resets, and each `measure` under its device name.
+
+    There are a few such, and the search holds the first to be the best.
+    """
     # A device with no reset is not taken to measure in mid-circuit, unless the program must.
     measure_last = not calibration.has("reset") and not circuit.needs_feed_forward
-    items = items_of(circuit, measure_last=measure_last)
-    orders = (items, 0.5), (items, 0.7), (interleaved(items), 0.6)
-    agendas, owners = zip(*(agenda_of(*order) for order in orders), strict=True)
+    items, roles = items_of(circuit, measure_last=measure_last), roles_of(circuit)
+    agendas, (owners, *_) = zip(*(agenda_of(items, roles, each) for each in _DECAYS), strict=True)
     _require_room(agendas[0], calibration)
     qubits = sorted(calibration.graph)
     chip = _chip(calibration, qubits)
-    best = best_routing(chip, agendas)
-    items = owners[best.agenda]
-    routed = [
-        instruction
-        for task, kind, a, b in replay(chip, agendas, best)
-        for instruction in _instructions(kind, qubits[a], qubits[b], items[task], calibration)
-    ]
-    if not measure_last:
-        return routed
     final = {item.instruction.bit for item in items if item.kind == moves.FINAL_MEASURE}
-    gates = [each for each in routed if each.bit not in final]
-    return [*gates, Instruction("barrier", ()), *(each for each in routed if each.bit in final)]
+    for routing in best_routings(chip, agendas):
+        routed = [
+            instruction
+            for task, kind, a, b in replay(chip, agendas, routing)
+            for instruction in _instructions(kind, qubits[a], qubits[b], owners[task], calibration)
+        ]
+        if measure_last:
+            last = [each for each in routed if each.bit in final]
+            routed = [each for each in routed if each.bit not in final]
+            routed += [Instruction("barrier", ()), *last]
+        yield routed
 
 
 def _require_room(agenda: Agenda, calibration: Calibration) -> None:
@@ -120,6 +124,8 @@ def _instructions(
         yield Instruction("reset", (a,))
     elif kind == moves.SWAP:
         yield from (Instruction("cx", pair) for pair in ((a, b), (b, a), (a, b)))
+    elif kind == moves.MOVE:
+        yield from (Instruction("cx", pair) for pair in ((a, b), (b, a)))
     elif kind != moves.START:
         place = dict(zip(item.wires, (a, b), strict=False))
         yield from (replace(gate, wires=(place[gate.wires[0]],)) for gate in item.lead)

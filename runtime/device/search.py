@@ -11,10 +11,10 @@ from heptad.runtime.device import moves
 from heptad.runtime.device.moves import Agenda, Chip, Row, carry_out
 
 # The work of a search, in partial routings extended: a few seconds.
-EFFORT = 1_000_000
+EFFORT = 1_500_000
 
 # Each heat tries the best starting points of the one before: (starts, width of the beam).
-_HEATS = ((120, 30), (16, 150), (3, 600))
+_HEATS = ((60, 40), (12, 200), (6, 500))
 
 
 @dataclass(frozen=True, slots=True)
@@ -27,8 +27,8 @@ class Routing:
     options: Sequence[int] = field(default=(), repr=False)
 
 
-def best_routing(chip: Chip, agendas: Sequence[Agenda]) -> Routing:
-    """The first agenda must fit. Nothing is random, so a dry run shows what is sent."""
+def best_routings(chip: Chip, agendas: Sequence[Agenda]) -> list[Routing]:
+    """The finalists, cheapest first. Nothing is random, so a dry run shows what is sent."""
     size, length = len(chip.idle_rate), len(agendas[0].tasks)
     share = min(1.0, EFFORT / (length * sum(starts * width for starts, width in _HEATS))) ** 0.5
     origins = np.linspace(0, size, 2 + max(1, round(_HEATS[0][0] * share / len(agendas))))
@@ -39,11 +39,12 @@ def best_routing(chip: Chip, agendas: Sequence[Agenda]) -> Routing:
     ]
     found: list[Routing] = []
     for starts, width in _HEATS:
-        entrants = pool[: max(len(agendas), round(starts * share))]
+        entrants = pool[: max(1, round(starts * share))]
         pool = [_search(chip, agendas, each, max(4, round(width * share))) for each in entrants]
         pool.sort(key=lambda routing: routing.cost)
         found += pool
-    return min(found, key=lambda routing: routing.cost)
+    distinct = {routing.cost: routing for routing in found if routing.options}
+    return [distinct[cost] for cost in sorted(distinct)[: len(pool)]]
 
 
 def replay(
@@ -68,7 +69,8 @@ def _search(chip: Chip, agendas: Sequence[Agenda], start: Routing, width: int) -
     written = np.empty((len(chip.idle_rate) + 1, 3), np.int64)
     children = np.empty((width * max(moves.START_OPTIONS, 2 * int(chip.hops.max())), 3), np.int64)
     scores = np.empty(len(children))
-    listed, alive = (children, scores), 1
+    latest = np.empty(1 + abs(agenda.tasks[:, moves.ROLES :]).max())
+    listed, alive = (children, scores, latest), 1
     for task, chosen in enumerate(history):
         count = moves.expand(chip, agenda, task, rows[:alive], spare[0], salts, written, *listed)
         ranked = children[np.argsort(scores[:count])[: 4 * width]]

@@ -69,7 +69,7 @@ def _apply(step: Step, state: State, bits: dict[Clbit, Bits], only: Bits | None)
         outcomes = state.measure(step.qubits[0])
         state.frames.x[step.qubits[0]] ^= outcomes
     elif step.name != "idle":
-        for axis, quarters in rotations(step):
+        for axis, quarters in rotations(step.name, step.angle):
             if only is None and quarters == int(quarters):
                 state.turn(axis, step.qubits, int(quarters))
             else:

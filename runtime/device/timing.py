@@ -11,6 +11,8 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import groupby
 
+from qiskit.transpiler import Target
+
 from heptad.compiler.device.values import ONE
 from heptad.runtime.device.calibration import Calibration
 from heptad.runtime.device.native import Native
@@ -26,13 +28,18 @@ def with_delays(circuit: Iterable[Native], calibration: Calibration) -> Iterator
             yield from group
 
 
+def delay_grid(target: Target) -> int:
+    """Each delay is a multiple of this many ticks."""
+    return math.lcm(target.granularity, target.pulse_alignment, target.acquire_alignment)
+
+
 def _scheduled(
     stretch: Sequence[Native], started: set[int], calibration: Calibration
 ) -> Iterator[Native]:
     target = calibration.target
     ticks = [round(calibration.seconds(op.name, *op.qubits) / target.dt) for op in stretch]
     starts, end = _start_times(stretch, ticks)
-    grid = math.lcm(target.granularity, target.pulse_alignment, target.acquire_alignment)
+    grid = delay_grid(target)
     free = dict.fromkeys(sorted(started), 0)
 
     def wait(qubit: int, until: int) -> Iterator[Native]:

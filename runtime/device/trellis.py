@@ -61,8 +61,7 @@ def likeliest_flips(model: FaultModel, syndromes: NDArray[np.bool_]) -> NDArray[
         raise ValueError("the fault model has too many checks open at once")
     packed = np.ascontiguousarray(np.packbits(syndromes, axis=0).T)
     _, first, inverse = np.unique(packed.view(f"V{packed.shape[1]}").ravel(), True, True)
-    room = _STATES * _BRANCHES
-    beam = _Beam(*np.zeros((3, room), np.int64), *np.zeros((3, room)), np.full(_TABLE, -1))
+    beam = _empty_beam()
     arrivals = np.zeros((len(first), len(model.checks)), np.int64)
     for check, raised in enumerate(syndromes[:, first]):
         arrivals[:, trellis.opens[check]] |= raised * trellis.slots[check]
@@ -100,6 +99,12 @@ def _trellis(model: FaultModel) -> _Trellis | None:
     return _Trellis(slots[:checks], opens, flips, odds, promise)
 
 
+def _empty_beam() -> _Beam:
+    states, children, places = np.zeros((3, _STATES * _BRANCHES), np.int64)
+    weights, child_weights, scores = np.zeros((3, _STATES * _BRANCHES))
+    return _Beam(states, children, places, weights, child_weights, scores, np.full(_TABLE, -1))
+
+
 def _places(opens: Integers, observables: int) -> list[int] | None:
     """A slot for each check, from when it opens until it is settled, or None if they run out."""
     settled = dict.fromkeys(range(observables, _SLOTS), -1)
@@ -117,7 +122,8 @@ def _branches(masks: Integers, odds: Reals) -> list[tuple[Integers, Reals]]:
     likeliest = np.argsort(-odds, kind="stable")[:_BRANCHES]
     a, b = likeliest[np.array(np.triu_indices(len(likeliest), 1))]
     even, inverse = np.unique(np.append(masks[a] ^ masks[b], 0), return_inverse=True)
-    return [(even, np.bincount(inverse, np.append(odds[a] * odds[b], 1))), (masks, odds)]
+    even_odds = np.bincount(inverse, np.append(odds[a] * odds[b], 1)).astype(np.float64)
+    return [(even, even_odds), (masks, odds)]
 
 
 @compiled

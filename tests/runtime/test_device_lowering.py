@@ -18,12 +18,12 @@ from heptad.runtime.device.assembly import assemble
 from heptad.runtime.device.calibration import Calibration
 from heptad.runtime.device.decoding import decode, evaluate
 from heptad.runtime.device.faults import check_single_faults
-from heptad.runtime.device.native import Native, to_native
-from heptad.runtime.device.routing import route
+from heptad.runtime.device.native import Native
+from heptad.runtime.device.preparation import laid_out
+from heptad.runtime.device.routing import routings
 from heptad.runtime.device.rules import check_job
 from heptad.runtime.device.simulation import sample_raw
 from heptad.runtime.device.steps import read_steps
-from heptad.runtime.device.timing import with_delays
 
 TELEPORT = """
 qubit q[3]; bit m[2], out
@@ -67,8 +67,7 @@ def calibration_of(name):
 
 
 def on_chip(lowered, calibration):
-    native = with_delays(to_native(route(lowered, calibration), calibration), calibration)
-    circuit = assemble(list(native), lowered.decoder, calibration.target)
+    circuit = laid_out(next(routings(lowered, calibration)), lowered, calibration).circuit
     check_job([circuit], 1, calibration)
     return circuit
 
@@ -204,7 +203,7 @@ def test_the_fault_check_counts_the_failures_of_an_unencoded_pair():
 def test_routing_avoids_what_is_dead_and_measures_fast_in_mid_circuit():
     calibration = calibration_of("kingston")
     dead = {pair for pair, known in calibration.target["cz"].items() if known.error == 1}
-    routed = route(lower(encoded(BELL, correct_every=1)), calibration)
+    routed = next(routings(lower(encoded(BELL, correct_every=1)), calibration))
     assert dead
     assert not dead & {each.wires for each in routed}
     names = [each.name for each in routed if each.name.startswith("measure")]
