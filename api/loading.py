@@ -3,15 +3,13 @@
 from __future__ import annotations
 
 import os
-import sys
 from typing import TYPE_CHECKING, TypeAlias
 
 from heptad.grammar import readers
 from heptad.grammar.diagnostics import InputError
-from heptad.grammar.limits import MAX_FILE_BYTES
 from heptad.grammar.program import Program
 from heptad.grammar.source import Source
-from heptad.grammar.text import check_size, normalize, read_bytes
+from heptad.grammar.text import check_size, normalize, read_bytes, read_standard_input
 
 if TYPE_CHECKING:
     from qiskit import QuantumCircuit
@@ -27,7 +25,7 @@ def load(source: QuantumCircuit | str | os.PathLike[str]) -> Program:
     if isinstance(source, str | os.PathLike):
         path = os.fspath(source)
         if path == "-":
-            return readers.read_file(_standard_input(), "<stdin>")
+            return readers.read_file(read_standard_input(), "<stdin>")
         if "\n" in path:
             raise InputError("this is a program's text, not a path", "use heptad.parse(text)")
         return readers.read_file(read_bytes(path), path)
@@ -54,9 +52,3 @@ def parse(text: str) -> Program:
 
 def as_program(source: ProgramSource) -> Program:
     return source if isinstance(source, Program) else load(source)
-
-
-def _standard_input() -> bytes:
-    if sys.stdin is None:
-        raise InputError("standard input is closed", "name a file, or pipe a program in")
-    return sys.stdin.buffer.read(MAX_FILE_BYTES + 1)

@@ -8,9 +8,14 @@ from heptad.compiler.ir import PAULIS
 from heptad.compiler.schemes.base import Kind
 from heptad.compiler.steps import Branch, Item, Loop, Part, Step, Use, qubits_of
 from heptad.grammar import program as logical
+from heptad.grammar.diagnostics import InputError
+from heptad.grammar.limits import MAX_PLACED_AGAIN
 
 # A box holds all its qubits from start to end, so short definitions are spliced in instead.
 _SPLICE_UP_TO = 64
+
+# Placing a body takes about as long as this many more statements would.
+_BODY_OVERHEAD = 10
 
 # For each qubit that has any, the gates since its last round.
 _Pending = dict[int, int]
@@ -29,6 +34,8 @@ class _Placer:
     steps: dict[object, Step] = field(default_factory=dict)
     routines: dict[object, tuple[Part, _Pending]] = field(default_factory=dict)
     splices: dict[object, list[Item]] = field(default_factory=dict)
+    placed: set[int] = field(default_factory=set)
+    room: int = MAX_PLACED_AGAIN
 
     def part(self, body: logical.Body, pending: _Pending, in_place: bool) -> Part:
         return Part(tuple(_destroy_measured(self.items(body, pending, in_place), at_end=False)))
@@ -47,7 +54,22 @@ class _Placer:
                 items.append(step)
             else:
                 items += self.compound(statement, pending, in_place)
+        if self.every > 1:
+            self.charge(body, len(items))
         return items
+
+    def charge(self, body: logical.Body, items: int) -> None:
+        """A body may need a few versions for each count of gates, but nesting multiplies them."""
+        if id(body) not in self.placed:
+            self.placed.add(id(body))
+            self.room += (2 * self.every + _SPLICE_UP_TO) * (len(body) + _BODY_OVERHEAD)
+        self.room -= items + _BODY_OVERHEAD
+        if self.room < 0:
+            raise InputError(
+                f"a round of correction every {self.every} gates falls in too many different "
+                "ways in these nested loops and definitions",
+                "correct after every gate, or give 0 and write 'correct' where you want a round",
+            )
 
     def gate(self, gate: logical.Gate, pending: _Pending, in_place: bool) -> Step:
         rounds = []

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import logging
 import math
 from dataclasses import replace
 from functools import lru_cache
 
 from heptad.grammar.diagnostics import InputError
 from heptad.grammar.gates.angles import PHASE_GATES, nearest_eighths
+from heptad.grammar.limits import MAX_ANGLES
 from heptad.grammar.program import Call, Gate, GateName, Program, Rotation, Routine, Statement
 from heptad.grammar.rewriting import rewrite
 from heptad.grammar.tally import DEFAULT_LOOP_BOUND, tally
@@ -17,6 +19,9 @@ _FINEST_TOLERANCE = 1e-80
 
 # Above this, gridsynth's search region is too wide for its method.
 _COARSEST_TOLERANCE = 0.1
+
+# Gridsynth takes about 5 ms an angle, so from here on the wait could be taken for a hang.
+_MANY_ANGLES = 2_000
 
 _INVERSES: dict[GateName, GateName] = {"s": "sdg", "sdg": "s", "t": "tdg", "tdg": "t"}
 
@@ -40,6 +45,7 @@ def synthesize(
             "allow a larger error, or use fewer rotations",
         )
     tolerance = min(precision / rotations, _COARSEST_TOLERANCE)
+    _check_effort(program, tolerance)
     routines: dict[float, Routine] = {}
 
     def change(statement: Statement) -> Statement:
@@ -52,6 +58,28 @@ def synthesize(
         return Call(routines[angle], (statement.qubit,))
 
     return replace(program, body=rewrite(program.body, change))
+
+
+def _check_effort(program: Program, tolerance: float) -> None:
+    angles: set[float] = set()
+
+    def note(statement: Statement) -> Statement:
+        if isinstance(statement, Rotation):
+            angles.add(abs(statement.angle))
+        return statement
+
+    rewrite(program.body, note)
+    count = sum(nearest_eighths(angle)[1] / 2 > tolerance for angle in angles)
+    if count > MAX_ANGLES:
+        raise InputError(
+            f"the program has {count:,} distinct angles; the limit is {MAX_ANGLES:,}",
+            "to price it, give its counts to 'heptad estimate --qubits Q --rotations R'",
+        )
+    if count > _MANY_ANGLES:
+        logging.getLogger("heptad").warning(
+            "note: approximating %s distinct angles, at roughly a minute for each 10,000",
+            f"{count:,}",
+        )
 
 
 def approximation(angle: float, tolerance: float) -> tuple[GateName, ...]:

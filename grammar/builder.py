@@ -9,6 +9,7 @@ from typing import TypeVar
 
 from heptad.grammar import limits
 from heptad.grammar.diagnostics import InputError
+from heptad.grammar.forecast import Forecast
 from heptad.grammar.logic import FALSE, TRUE, Expression, negation
 from heptad.grammar.program import If, Program, Register, Repeat, Routine, Statement
 from heptad.grammar.rewriting import renumber_bits
@@ -16,8 +17,8 @@ from heptad.grammar.tally import tally
 
 T = TypeVar("T")
 
-# A loop whose first pass, repeated, would overrun the limit this many times is refused at once.
-_HOPELESS = 4
+# Definitions within this many others cost no more to write out than those at the top level.
+_SHALLOW = 3
 
 
 class Builder:
@@ -31,6 +32,7 @@ class Builder:
         self._num_bits = 0
         self._scratch_bits = 0
         self._statements = 0
+        self._definitions = 0
         self._steps_left = limits.MAX_UNROLLED
 
     def add_qubits(self, name: str, size: int) -> range:
@@ -92,6 +94,16 @@ class Builder:
         finally:
             self.depth -= 1
 
+    @contextmanager
+    def expanding(self, steps: int) -> Iterator[None]:
+        """Write out a definition. Deep ones cost more, which stops exponential growth early."""
+        self.spend(steps * max(1, self._definitions - _SHALLOW + 1))
+        self._definitions += 1
+        try:
+            yield
+        finally:
+            self._definitions -= 1
+
     def allow(self, characters: int) -> None:
         """Grant steps in proportion to the input, so that only expansion meets the limit."""
         self._steps_left += 10 * characters
@@ -101,19 +113,20 @@ class Builder:
         if self._steps_left < 0:
             raise _too_long()
 
-    def foresee(self, steps: int) -> None:
-        """Refuse now what is sure to take more steps than are left."""
+    def foresee(self, steps: float) -> None:
+        """Refuse now what is set to take more steps than are left."""
         if steps > self._steps_left:
             raise _too_long()
 
     def unroll(self, values: Sequence[T], *, may_stop: bool = False) -> Iterator[T]:
         """The values of a loop that is written out. Unless it `may_stop`, its cost is foreseen."""
         before, count = self._steps_left, length(values)
-        for index, value in enumerate(values):
+        forecast = Forecast(count)
+        for done, value in enumerate(values, 1):
             self.spend(1)
             yield value
-            if index == 0 and not may_stop:
-                self.foresee(max(count - 1, (before - self._steps_left) * (count - 1) // _HOPELESS))
+            if not may_stop:
+                self.foresee(forecast.remaining(done, before - self._steps_left))
 
     def finish(self) -> Program:
         if not self.num_qubits:
@@ -165,7 +178,7 @@ def too_deep() -> InputError:
 
 def _too_long() -> InputError:
     return InputError(
-        f"writing out loops and definitions takes more than the limit of "
+        f"writing out loops and definitions would take more than the limit of "
         f"{limits.MAX_UNROLLED:,} steps",
         "a loop that ignores its variable, or a gate used again with the same angles, is free",
     )

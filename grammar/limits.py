@@ -16,6 +16,12 @@ MAX_STATEMENTS = 10_000_000
 # Steps that a reader may spend on loops and subroutines, beyond reading the text once.
 MAX_UNROLLED = 10_000_000
 
+# Passes of a `while` whose condition no measurement affects. Nothing foretells when it will end.
+MAX_WHILE_PASSES = 10_000
+
+# Statements placed again because rounds of correction fall differently on each pass or call.
+MAX_PLACED_AGAIN = 500_000
+
 # Executed operations, through all loops and calls. Counts must stay within floating point.
 MAX_EXECUTED = 10**60
 
@@ -30,6 +36,9 @@ MAX_RUNTIME_BITS = 1_024
 # Qubits of a gate that is given as a matrix, and of a state that is given by its amplitudes.
 MAX_MATRIX_QUBITS = 8
 MAX_STATE_QUBITS = 14
+
+# Distinct angles to approximate. Each takes milliseconds, and becomes some 200 gates.
+MAX_ANGLES = 100_000
 
 # Controls on one gate.
 MAX_CONTROLS = 1_000

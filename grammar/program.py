@@ -82,8 +82,11 @@ Body: TypeAlias = tuple[Statement, ...]
 
 @dataclass(frozen=True, slots=True)
 class Register:
+    """With `members`, it stands for single bits of those names, which results show as one word."""
+
     name: str
     size: int
+    members: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, slots=True, eq=False)

@@ -35,9 +35,10 @@ _FRAMES = 50 * MAX_NESTING
 def read_file(data: bytes, file: str) -> Program:
     """The program in `data`, which came from `file`."""
     if data.startswith(_QPY_MARK) and b"\0" in data[:32]:
-        from heptad.grammar.circuits.qpy import load_qpy
+        from heptad.grammar.circuits.qpy import read_qpy
 
-        return read_qiskit(load_qpy(data, file), Path(file).stem)
+        with _reading():
+            return read_qpy(data, file)
     return read_source(Source(file, decode_text(data, file)))
 
 

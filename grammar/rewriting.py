@@ -51,6 +51,7 @@ def measure_all(program: Program) -> Program:
     size = program.num_qubits
     first = program.num_bits - program.scratch_bits
     taken = {each.name for each in program.qubit_registers + program.bit_registers}
+    taken.update(name for each in program.bit_registers for name in each.members)
     body = program.body
     if program.scratch_bits:
         body = renumber_bits(body, lambda bit: bit if bit < first else bit + size)

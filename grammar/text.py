@@ -6,6 +6,7 @@ import codecs
 import difflib
 import os
 import re
+import sys
 from collections.abc import Iterable
 from decimal import Decimal
 from pathlib import Path
@@ -43,6 +44,18 @@ def read_bytes(path: str | os.PathLike[str]) -> bytes:
         hint = "check the name, and that you may read the file"
         raise InputError(f"cannot read {str(path)[:200]}: {reason}", hint) from error
     check_size(len(data), str(path))
+    return data
+
+
+def read_standard_input() -> bytes:
+    if sys.stdin is None:
+        raise InputError("standard input is closed", "name a file, or pipe one in")
+    try:
+        data = sys.stdin.buffer.read(MAX_FILE_BYTES + 1)
+    except OSError as error:
+        message = f"cannot read standard input: {error.strerror}"
+        raise InputError(message, "name a file, or pipe one in") from error
+    check_size(len(data), "standard input")
     return data
 
 

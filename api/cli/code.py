@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import sys
 from typing import Annotated, Any
 
 import typer
@@ -10,8 +9,7 @@ import typer
 from heptad.cli import options
 from heptad.cli.terminal import show, show_json
 from heptad.grammar.diagnostics import InputError
-from heptad.grammar.limits import MAX_FILE_BYTES
-from heptad.grammar.text import decode_text
+from heptad.grammar.text import decode_text, read_standard_input
 
 
 def _flag(name: str, metavar: str, text: str) -> Any:
@@ -66,7 +64,8 @@ def code_command(
     from heptad.codes import build
     from heptad.compiler.codes import description
 
-    code = build(_standard_input() if source == "-" else source, inner=inner, dual=dual)
+    given = [decode_text(read_standard_input(), "standard input")] if source == "-" else source
+    code = build(given, inner=inner, dual=dual)
     headline = description.headline(code, level)
     wants_trip = draw or _any_given(errors, state, prepare)
     if level > 1 and (wants_trip or _any_given(listings, encode, decode)):
@@ -104,13 +103,6 @@ def code_command(
         show("\n".join([headline, *(part.text for part in parts)]))
     else:
         show(description.describe(code))
-
-
-def _standard_input() -> list[str]:
-    if sys.stdin is None:
-        raise InputError("standard input is closed", "name a code or a file, or pipe one in")
-    data = sys.stdin.buffer.read(MAX_FILE_BYTES + 1)
-    return [decode_text(data, "standard input")]
 
 
 def _any_given(*values: object) -> bool:

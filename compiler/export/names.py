@@ -26,10 +26,19 @@ _CONSTANTS = ("π", "τ", "ℇ")
 
 @dataclass(frozen=True, slots=True)
 class Names:
-    results: tuple[str, ...]  # one for each of the program's registers of bits
+    results: tuple[str, ...]  # one for each register of bits, as the program declared it
     qubits: str
     discard: str
     scratch: str
+
+
+def as_declared(registers: Sequence[Register]) -> list[Register]:
+    """An export keeps single bits apart, so that each keeps its name."""
+    return [
+        declared
+        for register in registers
+        for declared in [Register(name, 1) for name in register.members] or [register]
+    ]
 
 
 def names_for(registers: Sequence[Register], *, qasm: bool = False) -> Names:
@@ -37,7 +46,7 @@ def names_for(registers: Sequence[Register], *, qasm: bool = False) -> Names:
 
     The one that gives way gains underscores at its end.
     """
-    wished = [register.name for register in registers]
+    wished = [register.name for register in as_declared(registers)]
     taken = {name for name in wished if not qasm or name == _identifier(name)}
 
     def fresh(name: str) -> str:

@@ -25,7 +25,7 @@ from qiskit.circuit.library import get_standard_gate_name_mapping
 
 from heptad.compiler.export import physical
 from heptad.compiler.export.bounds import Bounds
-from heptad.compiler.export.names import Names
+from heptad.compiler.export.names import Names, as_declared
 from heptad.compiler.export.physical import PhysicalCircuit
 from heptad.compiler.ir import Gadget
 from heptad.grammar.logic import (
@@ -63,7 +63,7 @@ def qiskit_circuit(
     `idle` gives the instruction that stands for a wait of some steps; without it there is none.
     """
     qubits = QuantumRegister(circuit.qubits, names.qubits)
-    sizes = [register.size for register in circuit.registers]
+    sizes = [register.size for register in as_declared(circuit.registers)]
     results = [ClassicalRegister(*pair) for pair in zip(sizes, names.results, strict=True)]
     discard = ClassicalRegister(1, names.discard)
     spare = circuit.bits - sum(sizes) + max(0, _nesting(circuit.body) - 1)

@@ -9,7 +9,7 @@ from qiskit import QuantumCircuit, qasm3, qpy
 from heptad.compiler.encoding import Encoding
 from heptad.compiler.export.bounds import Bounds, bounds_for_aer
 from heptad.compiler.export.flatten import flatten, with_hard_decoder
-from heptad.compiler.export.names import names_for
+from heptad.compiler.export.names import as_declared, names_for
 from heptad.compiler.export.qiskit_circuit import keep_bits_on_aer, qiskit_circuit
 from heptad.compiler.export.size import Size, require_room
 from heptad.grammar.limits import MAX_FLATTENED_IN_QISKIT
@@ -48,7 +48,7 @@ def qpy_bytes(circuit: QuantumCircuit) -> bytes:
 def qasm3_text(encoding: Encoding, *, attempts: int | None = None) -> str:
     """Aer does not read OpenQASM, so here the program's `while` stays a `while`."""
     encoding = _exportable(encoding)
-    registers = encoding.program.bit_registers
+    registers = as_declared(encoding.program.bit_registers)
     names = names_for(registers, qasm=True)
     text: str = qasm3.dumps(qiskit_circuit(flatten(encoding), names, Bounds(attempts)))
     notes = [

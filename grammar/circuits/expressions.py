@@ -12,6 +12,7 @@ from heptad.grammar.classical.arithmetic import integer
 from heptad.grammar.classical.memory import Cell, Memory
 from heptad.grammar.classical.words import Value, Word, flag, number, truth, word
 from heptad.grammar.diagnostics import InputError
+from heptad.grammar.limits import MAX_BITS
 from heptad.grammar.logic import Expression
 
 _SYMBOLS = {
@@ -105,6 +106,8 @@ def width_of(node: Any) -> int:
         return 1
     if node.type.kind is not types.Uint:
         raise _unsupported(node)
+    if node.type.width > MAX_BITS:
+        raise InputError(f"an integer has more than the limit of {MAX_BITS:,} bits", "narrow it")
     return int(node.type.width)
 
 

@@ -15,7 +15,7 @@ from heptad.grammar.builder import length
 from heptad.grammar.classical.memory import Cell, Memory, State, Trial
 from heptad.grammar.classical.words import NotConstantError
 from heptad.grammar.diagnostics import InputError
-from heptad.grammar.limits import MAX_CASE_BITS
+from heptad.grammar.limits import MAX_CASE_BITS, MAX_WHILE_PASSES
 from heptad.grammar.logic import FALSE, TRUE, Expression, all_of, any_of, negation
 from heptad.grammar.program import Assign, While
 
@@ -117,7 +117,7 @@ class Flow:
     def repeat(self, values: Sequence[object], body: Action) -> None:
         """A loop that ignores its values. It is a Repeat once a pass changes no known value."""
         with self.exit_point("break"):
-            for left in range(length(values), 0, -1):
+            for left in self._builder.unroll(range(length(values), 0, -1)):
                 trial = self._memory.attempt(partial(self.sequence, [partial(self._pass, body)]))
                 if not trial.changes:
                     self._builder.emit_repeat(left, trial.body)
@@ -138,7 +138,10 @@ class Flow:
 
         with self.exit_point("break"):
             head = self._memory.attempt(test)
+            passes = 0
             while head.result is TRUE:
+                passes += 1
+                _check_passes(passes)
                 self._builder.spend(_PASS_STEPS)
                 trial = self._memory.attempt(partial(advance, head))
                 if trial.result.result not in (TRUE, FALSE):
@@ -210,3 +213,11 @@ class Flow:
     def _running(self) -> Expression:
         raised = [cell for _, cell in self._exits if cell.state.value is not False]
         return negation(any_of(self._memory.read(raised))) if raised else TRUE
+
+
+def _check_passes(passes: int) -> None:
+    if passes > MAX_WHILE_PASSES:
+        raise InputError(
+            f"this loop is still running after the limit of {MAX_WHILE_PASSES:,} passes",
+            "check that it ends; to count further, use 'for'",
+        )

@@ -85,9 +85,9 @@ class Expander:
     def _routine(self, step: Step) -> Routine:
         if step not in self._routines:
             width = len(step.controls) + step.gate.qubits
-            with self._builder.nested():
+            with self._builder.nested(), self._builder.expanding(ROUTINE_STEPS):
                 parts = step.gate.steps(*step.angles) if step.gate.steps else ()
-                self._builder.spend(ROUTINE_STEPS + len(parts))
+                self._builder.spend(len(parts))
                 body = self._composite(step._replace(qubits=tuple(range(width))), parts, width)
             name = "c_" * len(step.controls) + step.gate.name + ("_dg" if step.power < 0 else "")
             routine = user_routine(name, width, body)

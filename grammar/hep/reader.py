@@ -146,7 +146,6 @@ class _Reader:
 
     def _routine(self, gate: _UserGate, arguments: tuple[float, ...]) -> Routine:
         if arguments not in gate.routines:
-            self._builder.spend(ROUTINE_STEPS)
             qubits = [Wires("qubit", range(k, k + 1)) for k in range(len(gate.operands))]
             own: list[tuple[Token, Wires | float]] = [
                 *zip(gate.parameters, arguments, strict=True),
@@ -154,7 +153,8 @@ class _Reader:
             ]
             outer = self._values.names, self._inside, self._plain
             self._values.names, self._inside, self._plain = gate.names, gate, {}
-            body = self._block(gate.block, own)
+            with self._builder.expanding(ROUTINE_STEPS):
+                body = self._block(gate.block, own)
             self._values.names, self._inside, self._plain = outer
             gate.routines[arguments] = user_routine(gate.name, len(qubits), body)
         return gate.routines[arguments]

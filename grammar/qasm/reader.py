@@ -60,7 +60,8 @@ def _with_lone_bits_joined(program: Program, document: Document) -> Program:
     if len(lone) < 2 or any(register.name not in lone for register in program.bit_registers):
         return program
     name = unused_name("c", {register.name for register in program.qubit_registers})
-    return replace(program, bit_registers=(Register(name, len(lone)),))
+    members = tuple(register.name for register in program.bit_registers)
+    return replace(program, bit_registers=(Register(name, len(members), members),))
 
 
 class _Reader:

@@ -65,7 +65,6 @@ class Subroutines:
         operands: Sequence[Any],
     ) -> Entity | None:
         self._builder.foresee(_CALL_STEPS * self._least_calls[node.name.name])
-        self._builder.spend(_CALL_STEPS)
         parameters = list(node.arguments)
         if operands:
             parameters.sort(key=lambda each: isinstance(each, ast.QuantumArgument))
@@ -81,7 +80,8 @@ class Subroutines:
             result = self._variables.new(node.return_type) if node.return_type else None
             self._results.append(result)
             try:
-                self._run(node.body)
+                with self._builder.expanding(_CALL_STEPS):
+                    self._run(node.body)
             finally:
                 self._results.pop()
         return result

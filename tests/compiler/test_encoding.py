@@ -80,3 +80,10 @@ def test_refresh_corrects_a_waiting_block():
         for encoded in (plain, refreshed)
     ]
     assert wrong[1] < wrong[0] / 4
+
+
+def test_spacing_that_multiplies_with_nesting_is_refused():
+    nest = "repeat 10 { H q; T r; CNOT q, r; H r;" * 30 + "}" * 30
+    assert compiled(nest).t_count == sum(10**depth for depth in range(1, 31))
+    with pytest.raises(heptad.InputError, match="every 7 gates"):
+        compiled(nest, correct_every=7)

@@ -234,3 +234,14 @@ def test_programs_that_do_next_to_nothing(text):
     assert through_qpy(encoded.to_qiskit()).num_qubits == encoded.physical_qubits
     assert openqasm3.parse(encoded.to_qasm3()).version == "3.0"
     assert encoded.to_stim().num_measurements <= 1
+
+
+def test_single_bits_keep_their_names_though_counts_join_them():
+    text = "qubit[2] q; bit left; bit right; x q[1]; left = measure q[0]; right = measure q[1];"
+    encoded = compiled(text)
+    circuit = encoded.to_qiskit()
+    assert [register.name for register in circuit.cregs[:2]] == ["left", "right"]
+    assert on_aer(circuit, 2) == {"0 1 0": 2}
+    assert "bit[1] right;" in encoded.to_qasm3()
+    assert "right.0" in str(encoded.to_stim())
+    assert heptad.run(encoded, shots=2, backend="aer").counts == {"10": 2}

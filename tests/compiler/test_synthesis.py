@@ -65,3 +65,13 @@ def test_clifford_t_needs_no_qiskit():
     )
     output = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
     assert output.stdout == "True False\n"
+
+
+def test_many_angles_are_announced_and_too_many_refused(monkeypatch, caplog):
+    monkeypatch.setattr("heptad.compiler.synthesis._MANY_ANGLES", 2)
+    monkeypatch.setattr("heptad.compiler.synthesis.MAX_ANGLES", 3)
+    text = "qubit q; for i in 0..{} {{ RZ(i + 1) q; RZ(-i - 1) q; RZ(i * 1e-9) q }}"
+    synthesize(heptad.parse(text.format(3)), 0.1)
+    assert "approximating 3 distinct angles" in caplog.text
+    with pytest.raises(heptad.InputError, match="4 distinct angles"):
+        synthesize(heptad.parse(text.format(4)), 0.1)

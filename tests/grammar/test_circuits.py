@@ -1,8 +1,9 @@
 import io
+import sys
 
 import pytest
 from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister, qpy
-from qiskit.circuit import Clbit, Gate, Parameter, library
+from qiskit.circuit import Clbit, Gate, Parameter, Qubit, library
 from qiskit.circuit.classical import expr, types
 from qiskit.quantum_info import Operator, Statevector, random_clifford, random_unitary
 from reference import distribution, unitary
@@ -122,15 +123,44 @@ def test_refusals(tmp_path):
     opaque, timed = QuantumCircuit(1), QuantumCircuit(1)
     opaque.append(Gate("mystery", 1, []), [0])
     timed.delay(10, 0)
+    wide = QuantumCircuit(1)
+    wide.add_var("wide", expr.lift(0, types.Uint(2**24)))
     qpy.dump([timed, timed], both := io.BytesIO())
     (tmp_path / "two").write_bytes(both.getvalue())
     (tmp_path / "cut").write_bytes(both.getvalue()[:60])
     for source, message in [
         (opaque, "'mystery' has no definition"),
         (timed, "a delay has no meaning"),
+        (wide, "more than the limit of 1,000,000 bits"),
         ([timed], "of type list"),
         (tmp_path / "two", "holds 2 circuits"),
         (tmp_path / "cut", "not a QPY file"),
     ]:
         with pytest.raises(heptad.InputError, match=message):
             heptad.load(source)
+
+
+def block_of_wrong_width(folder, qubits):
+    circuit = QuantumCircuit(2, 1)
+    circuit.if_test((0, 1), QuantumCircuit([Qubit(), Qubit()], name="block"), [0, 1], [])
+    qpy.dump(circuit, file := io.BytesIO())
+    data = bytearray(file.getvalue())
+    # A circuit's header gives its phase's type and size, then its qubits. The block's comes last.
+    place = data.rindex(b"f\0\x08\0\0\0\2") + 3
+    data[place : place + 4] = qubits.to_bytes(4, "big")
+    (folder / "damaged").write_bytes(data)
+    return folder / "damaged"
+
+
+def test_a_file_that_loads_but_is_inconsistent(tmp_path):
+    with pytest.raises(heptad.InputError, match="not a QPY file"):
+        heptad.load(block_of_wrong_width(tmp_path, 3))
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux caps the loader's memory")
+def test_a_file_that_exhausts_memory_is_never_loaded_without_a_cap(tmp_path, monkeypatch):
+    loaded = []
+    monkeypatch.setattr("heptad.grammar.circuits.qpy._load", lambda *given: loaded.append(given))
+    with pytest.raises(heptad.InputError, match="not a QPY file"):
+        heptad.load(block_of_wrong_width(tmp_path, 2**26))
+    assert not loaded

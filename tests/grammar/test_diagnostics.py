@@ -3,6 +3,8 @@
 import pytest
 
 import heptad
+from heptad.grammar.builder import Builder
+from heptad.grammar.forecast import Forecast
 
 HEP = [
     ("H §r", "'r' is not declared here"),
@@ -169,3 +171,38 @@ def test_nesting_up_to_the_limit_is_read(opening):
     for _ in range(63):
         body = body[0].then
     assert body[0].name == "x"
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("qubit[1] q; int i; while (i >= 0) { h q; i += 1; }", "limit of 10,000 passes"),
+        ("qubit[4] q; for int i in [0:2000000] { h q[i % 4]; }", "steps"),
+        ("qubit[1] q; int k; for int i in [0:999999] { k += 1; }", "steps"),
+        ("qubit q[4]; for i in 0..1e5 { for j in 0..i { H q[j % 4] } }", "steps"),
+        (
+            doubling(
+                "qubit q; gate g0(t) a { RZ(t) a };", "gate gN(t) a { gK(2*t) a; gK(2*t+1) a };", 40
+            )
+            + "g40(1) q",
+            "steps",
+        ),
+    ],
+    ids=range(5),
+)
+def test_endless_expansion_is_refused_after_little_work(text, message, monkeypatch):
+    emitted = []
+    monkeypatch.setattr(Builder, "emit", lambda _, statements: emitted.append(len(statements)))
+    with pytest.raises(heptad.InputError, match=message):
+        heptad.parse(text)
+    assert sum(emitted) < 100_000
+
+
+def test_passes_that_get_cheaper_are_forecast_to_do_so():
+    passes, forecast, spent, totals = 2000, Forecast(2000), 0, []
+    for done in range(1, passes + 1):
+        spent += 5 * (passes - done)
+        if remaining := forecast.remaining(done, spent):
+            totals.append(spent + remaining)
+    assert len(totals) > 100
+    assert totals == pytest.approx([spent] * len(totals), rel=1e-3)

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from heptad.compiler.encoding import Encoding
 from heptad.compiler.export.flatten import flatten, with_hard_decoder
-from heptad.compiler.export.names import names_for
+from heptad.compiler.export.names import as_declared, names_for
 from heptad.compiler.export.size import Size, require_room
 from heptad.compiler.export.stim_format.layers import Rate, layered_lines
 from heptad.compiler.export.stim_format.observables import fixed_parities
@@ -21,7 +21,7 @@ def stim_text(encoding: Encoding, rate: Rate | None = None) -> str:
     # The logical program refuses what Stim cannot do, and shows the parities, at little cost.
     logical = trace(flatten(replace(encoding, level=0)))
     physical = trace(flatten(encoding))
-    registers = encoding.program.bit_registers
+    registers = as_declared(encoding.program.bit_registers)
     names = zip(names_for(registers, qasm=True).results, registers, strict=True)
     labels = [f"{name}.{place}" for name, register in names for place in range(register.size)]
     observables = []
