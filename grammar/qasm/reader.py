@@ -32,6 +32,7 @@ from heptad.grammar.source import Source
 from heptad.grammar.text import read_text
 
 _LIBRARIES = ("stdgates.inc", "qelib1.inc")
+_BEFORE_ASSIGNMENT = r"(?=\s*(?:\[[^;=]*\]\s*)?(?:[-+*/%&|^]|\*\*|<<|>>)?=[^=])"
 _EXITS = {ast.BreakStatement: "break", ast.ContinueStatement: "continue", ast.EndStatement: "end"}
 _TIMING = {
     ast.DelayInstruction: "a delay",
@@ -84,12 +85,13 @@ class _Reader:
 
     def _declare_physical_qubits(self, code: str) -> None:
         """Each `$n` that the program uses becomes a logical qubit, in numerical order."""
-        if names := sorted(set(re.findall(r"\$\d+", code)), key=lambda name: (len(name), name)):
+        digits = {name: name.lstrip("$0") for name in re.findall(r"\$\d+", code)}
+        if numbers := sorted(set(digits.values()), key=lambda number: (len(number), number)):
             register = unused_name("q", set(re.findall(r"\bq_*\b", code)))
-            for name, qubit in zip(
-                names, self._builder.add_qubits(register, len(names)), strict=True
-            ):
-                self._values.declare(name, Qubits((qubit,)))
+            added = self._builder.add_qubits(register, len(numbers))
+            qubits = dict(zip(numbers, added, strict=True))
+            for name, number in digits.items():
+                self._values.declare(name, Qubits((qubits[number],)))
 
     def _statements(self, nodes: Sequence[Any]) -> None:
         self._flow.sequence(partial(self._statement, node) for node in nodes)
@@ -228,7 +230,7 @@ class _Reader:
         if self._gates.defining is None and document.count(name, node) == 1:
             self._flow.repeat(values, partial(self._block, node.block))
             return
-        assigned = document.count(rf"{name}(?=\s*(?:[-+*/%&|^]|\*\*|<<|>>)?=[^=])", node)
+        assigned = document.count(name + _BEFORE_ASSIGNMENT, node)
 
         def run(value: Value) -> None:
             variable: Entity

@@ -212,6 +212,15 @@ def test_physical_qubits():
     assert (program.num_qubits, list(distribution(program))) == (2, ["01"])
 
 
+def test_leading_zeros_name_the_same_physical_qubit():
+    assert list(distribution(heptad.parse("bit c; x $01; c = measure $1;"))) == ["1"]
+
+
+def test_a_bit_of_the_loop_variable_may_be_assigned():
+    text = "qubit[1] q; bit c; for uint i in [0:0] { i[1] = 1; if (i == 2) x q; } c = measure q;"
+    assert list(distribution(heptad.parse(text))) == ["1"]
+
+
 def test_includes_are_found_beside_the_file(tmp_path):
     (tmp_path / "mine.inc").write_text("gate flip a { x a; }")
     (tmp_path / "main.qasm").write_text(HEADER + 'include "mine.inc"; qreg q[1]; flip q;')
