@@ -8,24 +8,27 @@ from qiskit import QuantumCircuit, transpile
 from qiskit.providers import BackendV2
 
 import heptad
-from heptad.compiler.device.circuit import Decoder, DeviceCircuit
+from heptad.compiler.device.circuit import DeviceCircuit
 from heptad.compiler.device.lowering import lower
 from heptad.compiling import encoding_of
 from heptad.runtime.device.calibration import Calibration
 from heptad.runtime.device.client import fake_backend
-from heptad.runtime.device.decoding import decode
+from heptad.runtime.device.decoding import Decoded, decode
+from heptad.runtime.device.fault_model import fault_model
 from heptad.runtime.device.preparation import prepare
 from heptad.runtime.device.simulation import sample_raw
 from heptad.runtime.device.steps import NoisyCircuit, read_steps
 from heptad.runtime.results import Sample, wilson_interval
 
-SHOTS = 100_000
+SHOTS = 50_000
 BELL = "qubit q[2]; bit m[2]; H q[0]; CNOT q[0], q[1]; {} measure q -> m"
+# What comes before the measurement, and `correct_every`.
 CASES = {
-    "ZZ, no round": "",
-    "XX, no round": "H q;",
-    "ZZ, one round": "correct q;",
-    "XX, one round": "correct q; H q;",
+    "ZZ, no round": ("", 0),
+    "XX, no round": ("H q;", 0),
+    "ZZ, one round": ("correct q;", 0),
+    "XX, one round": ("correct q; H q;", 0),
+    "ZZ, a round after each gate": ("", 1),
 }
 
 
@@ -63,30 +66,36 @@ def error(sample: Sample) -> str:
     return f"{wrong / max(kept, 1):.2%} ({low:.2%} to {high:.2%}), keeping {kept / SHOTS:.1%}"
 
 
-def show(label: str, noisy: NoisyCircuit, decoder: Decoder) -> None:
+def show(label: str, noisy: NoisyCircuit, lowered: DeviceCircuit) -> None:
+    def decoded(circuit: NoisyCircuit) -> Decoded:
+        decoder = replace(lowered.decoder, model=fault_model(lowered, circuit))
+        return decode(decoder, sample_raw(circuit, SHOTS, seed=1))
+
     busy = replace(noisy, steps=tuple(step for step in noisy.steps if step.name != "idle"))
-    whole, without_idling = (decode(decoder, sample_raw(c, SHOTS, seed=1)) for c in (noisy, busy))
+    whole, by_gadgets = decoded(noisy), decode(lowered.decoder, sample_raw(noisy, SHOTS, seed=1))
     print(f"{label}: {sum(step.name == 'cz' for step in noisy.steps)} CZs")
-    print(f"  corrected      {error(whole.corrected)}")
-    print(f"  post-selected  {error(whole.clean)}")
-    print(f"  no idle noise  {error(without_idling.corrected)}", flush=True)
+    print(f"  corrected         {error(whole.corrected)}")
+    print(f"  post-selected     {error(whole.clean)}")
+    print(f"  gadgets' decoder  {error(by_gadgets.corrected)}")
+    print(f"  no idle noise     {error(decoded(busy).corrected)}", flush=True)
 
 
 def main() -> None:
     backend = fake_backend("kingston")
-    for case, middle in CASES.items():
+    for case, (middle, every) in CASES.items():
         program = heptad.parse(BELL.format(middle))
         compact, textbook = (
-            encoding_of(heptad.compile(program, scheme=scheme, correct_every=0))
+            encoding_of(heptad.compile(program, scheme=scheme, correct_every=every))
             for scheme in ("compact", "textbook")
         )
         encoded, unencoded = prepare(compact, backend, SHOTS)
-        show(f"{case}, compact", encoded.noisy, encoded.decoder)
-        show(f"{case}, unencoded", unencoded.noisy, unencoded.decoder)
-        lowered = lower(textbook)
-        circuit = plainly_transpiled(lowered, backend)
-        noisy = read_steps(circuit, Calibration(backend.name, backend.target))
-        show(f"{case}, textbook through transpile", noisy, lowered.decoder)
+        show(f"{case}, compact", encoded.noisy, lower(compact))
+        show(f"{case}, unencoded", unencoded.noisy, lower(replace(compact, level=0)))
+        if "one round" in case:
+            lowered = lower(textbook)
+            circuit = plainly_transpiled(lowered, backend)
+            noisy = read_steps(circuit, Calibration(backend.name, backend.target))
+            show(f"{case}, textbook through transpile", noisy, lowered)
 
 
 if __name__ == "__main__":

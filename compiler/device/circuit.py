@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
+from functools import reduce
+from operator import or_
 
 from heptad.compiler.device.values import ONE, Term, Value, terms_in
 from heptad.grammar.program import Register
@@ -57,6 +59,14 @@ class Decoder:
         """For each value, a bit for each measurement that enters it other than through an AND."""
         terms = ([self.terms[number] for number in terms_in(value)] for value in values)
         return [sum(1 << term for term in each if isinstance(term, int)) for each in terms]
+
+    def depends_on(self, value: Value) -> Iterator[int]:
+        """Every measurement that enters the value."""
+        for number, term in reversed(list(enumerate(self.terms))):
+            if value >> number & 1 and isinstance(term, int):
+                yield term
+            elif value >> number & 1 and isinstance(term, tuple):
+                value = reduce(or_, term, value)
 
 
 @dataclass(frozen=True, slots=True)

@@ -68,7 +68,8 @@ def items_of(circuit: DeviceCircuit, *, measure_last: bool) -> list[Item]:
 def roles_of(circuit: DeviceCircuit) -> list[int]:
     """Each data wire has its block's number, from 1, and each ancilla minus that of its block.
 
-    A block is the wires that checks read together, and an ancilla is read by a check alone.
+    A block is the wires that checks read together, and an ancilla is read by a check alone. One
+    that can discard the shot counts as data.
     """
     wire_of = {each.bit: each.wires[0] for each in circuit.instructions if each.name == "measure"}
     together = nx.empty_graph(circuit.wires)
@@ -84,6 +85,8 @@ def roles_of(circuit: DeviceCircuit) -> list[int]:
     pairs = [each.wires for each in circuit.instructions if each.name == "cx"]
     for a, b in (*pairs, *reversed(pairs)):
         roles[a], roles[b] = roles[a] or -abs(roles[b]), roles[b] or -abs(roles[a])
+    for bit in circuit.decoder.depends_on(circuit.decoder.discard):
+        roles[wire_of[bit]] = abs(roles[wire_of[bit]])
     return [role or -1 for role in roles]
 
 

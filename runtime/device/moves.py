@@ -34,6 +34,8 @@ START_OPTIONS = 10
 # The harm of an error beside that of one on a data qubit. One on an ancilla often spoils only a
 # syndrome, and a gate within a block can leave two errors, which the code may not survive.
 _ON_ANCILLA, _IN_SYNDROME, _WITHIN_BLOCK = 0.5, 0.3, 2.0
+# An encoder spreads a failed reset over its block, and the shot is then discarded.
+_IN_ENCODER = 6.0
 # The share of a waiting qubit's errors that change |0>.
 _FLIPS = 0.35
 
@@ -208,7 +210,8 @@ def _move(chip: Chip, task: Integers, kind: int, a: int, b: int, row: Row, move:
     clock, where = 1 + size, 1 + 2 * size
     move[0], move[1], move[2] = kind, a, b
     if a == b:
-        row[0] += chip.error[kind, a] * (1.0 if task[ROLES + task[FIRST]] > 0 else _IN_SYNDROME)
+        on_data = _IN_ENCODER if kind == RESET else 1.0
+        row[0] += chip.error[kind, a] * (on_data if task[ROLES + task[FIRST]] > 0 else _IN_SYNDROME)
         row[clock + a] += chip.time[kind, a]
         return
     first, second = int(row[1 + a]), int(row[1 + b])

@@ -84,7 +84,7 @@ def _failure_rate(layout: Layout) -> float:
 
 
 def laid_out(routed: list[Instruction], lowered: DeviceCircuit, calibration: Calibration) -> Layout:
-    timed = list(with_delays(to_native(routed, calibration), calibration))
+    timed = list(with_delays(to_native(routed, calibration), lowered.decoder, calibration))
     circuit = assemble(sheltered(timed, lowered, calibration), lowered.decoder, calibration.target)
     noisy = read_steps(circuit, calibration)
     return Layout(circuit, noisy, replace(lowered.decoder, model=fault_model(lowered, noisy)))
