@@ -17,7 +17,7 @@ from heptad.runtime.device.parities import as_integers, as_rows, basis_of
 from heptad.runtime.device.steps import NoisyCircuit
 from heptad.runtime.device.trellis import fits, likeliest_flips
 
-_TRIAL_SHOTS = 8000
+TRIAL_SHOTS = 8000
 
 
 def fault_model(lowered: DeviceCircuit, circuit: NoisyCircuit) -> FaultModel | None:
@@ -59,9 +59,9 @@ def failure_rate(model: FaultModel) -> float:
     """How often the decoder is wrong about some observable, in shots drawn from the model."""
     random, checks = np.random.default_rng(0), len(model.checks)
     effects = as_rows([effect for effect, _ in model.faults], checks + len(model.observables))
-    flips = np.zeros((_TRIAL_SHOTS, effects.shape[1]), bool)
+    flips = np.zeros((TRIAL_SHOTS, effects.shape[1]), bool)
     for effect, (_, chance) in zip(effects, model.faults, strict=True):
-        hit = random.choice(_TRIAL_SHOTS, random.binomial(_TRIAL_SHOTS, chance), replace=False)
+        hit = random.choice(TRIAL_SHOTS, random.binomial(TRIAL_SHOTS, chance), replace=False)
         flips[hit] ^= effect
     wrong = likeliest_flips(model, flips.T[:checks]) ^ flips.T[checks:]
     return float(wrong.any(axis=0).mean())

@@ -48,7 +48,8 @@ def to_native(instructions: Iterable[Instruction], calibration: Calibration) -> 
         condition = instruction.condition
         if condition != ONE or instruction.name == "barrier":
             yield from flush(list(waiting), ONE)
-        for name, qubits in _expanded(instruction, calibration):
+        parts = _parts(instruction, waiting, calibration)
+        for name, qubits in (gate for part in parts for gate in _expanded(part, calibration)):
             if name in _STIM_NAMES:
                 waiting[qubits[0]].append(name)
                 continue
@@ -60,6 +61,22 @@ def to_native(instructions: Iterable[Instruction], calibration: Calibration) -> 
         if condition != ONE:
             yield from flush(instruction.wires, condition)
     yield from flush(list(waiting), ONE)
+
+
+def _parts(
+    instruction: Instruction, waiting: dict[int, list[str]], calibration: Calibration
+) -> list[Instruction]:
+    """A SWAP carries the waiting gates across, so it needs pulses only between its own CNOTs."""
+    if instruction.name != "swap":
+        return [instruction]
+    name, a, b = calibration.coupler(*instruction.wires)
+    turn = ["h"] if name == "cz" else []
+    carried = {a: [*turn, *waiting.pop(b, ())], b: waiting.pop(a, [])}
+    return [
+        *(Instruction(gate, (b,)) for gate in turn),
+        *(Instruction("cx", pair) for pair in ((a, b), (b, a), (a, b))),
+        *(Instruction(gate, (qubit,)) for qubit, gates in carried.items() for gate in gates),
+    ]
 
 
 def _one_qubit(name: str, qubit: int, condition: Value) -> Native:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import suppress
@@ -18,8 +19,8 @@ from heptad.grammar.diagnostics import InputError
 from heptad.runtime.device.assembly import assemble
 from heptad.runtime.device.calibration import ENTANGLERS, Calibration
 from heptad.runtime.device.client import installed_client
-from heptad.runtime.device.decoding import decode
-from heptad.runtime.device.fault_model import failure_rate, fault_model
+from heptad.runtime.device.decoding import decode, evaluate
+from heptad.runtime.device.fault_model import TRIAL_SHOTS, failure_rate, fault_model
 from heptad.runtime.device.faults import FaultCheck, check_single_faults
 from heptad.runtime.device.native import to_native
 from heptad.runtime.device.report import FORECAST_SHOTS, CircuitReport
@@ -30,6 +31,9 @@ from heptad.runtime.device.simulation import sample_raw
 from heptad.runtime.device.state import TooMuchMagicError
 from heptad.runtime.device.steps import NoisyCircuit, read_steps
 from heptad.runtime.device.timing import with_delays
+
+# A discarded shot counts for this much of a wrong one.
+_PER_DISCARD = 0.2
 
 
 @dataclass(frozen=True, slots=True)
@@ -76,11 +80,15 @@ def _best_layout(lowered: DeviceCircuit, calibration: Calibration) -> Layout:
     layouts = (laid_out(each, lowered, calibration) for each in routings(lowered, calibration))
     first = next(layouts)
     rivals = [] if first.decoder.model is None else list(layouts)
-    return min(first, *rivals, key=_failure_rate) if rivals else first
+    return min(first, *rivals, key=_loss) if rivals else first
 
 
-def _failure_rate(layout: Layout) -> float:
-    return 1.0 if layout.decoder.model is None else failure_rate(layout.decoder.model)
+def _loss(layout: Layout) -> float:
+    if layout.decoder.model is None:
+        return math.inf
+    (raw,) = sample_raw(layout.noisy, TRIAL_SHOTS, seed=0)
+    discarded = evaluate(layout.decoder, raw, [layout.decoder.discard]).mean()
+    return failure_rate(layout.decoder.model) + _PER_DISCARD * float(discarded)
 
 
 def laid_out(routed: list[Instruction], lowered: DeviceCircuit, calibration: Calibration) -> Layout:

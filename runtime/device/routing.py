@@ -123,7 +123,7 @@ def _instructions(
     if kind == moves.RESET:
         yield Instruction("reset", (a,))
     elif kind == moves.SWAP:
-        yield from (Instruction("cx", pair) for pair in ((a, b), (b, a), (a, b)))
+        yield Instruction("swap", (a, b))
     elif kind == moves.MOVE:
         yield from (Instruction("cx", pair) for pair in ((a, b), (b, a)))
     elif kind != moves.START:

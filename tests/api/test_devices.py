@@ -33,10 +33,12 @@ def odd(counts):
 
 
 def test_a_bell_pair_with_a_round_beats_a_plain_transpilation(run, monkeypatch):
-    """Transpiled plainly, a round of Steane's correction gives a ZZ error of 26.5%."""
+    """Transpiled plainly, a round of Steane's correction gives a ZZ error of 26.5%. This search
+    is a fifth of the usual one, which reaches about half of that."""
     monkeypatch.setattr(search, "EFFORT", 300_000)
     result = run(ONE_ROUND, "fake:kingston", "--shots", 20_000, "--json").json
-    assert 0.05 < odd(result["counts"]) < 0.265
+    assert 0.05 < odd(result["counts"]) < 0.17
+    assert result["discarded"] < 0.13 * 20_000
     assert odd(result["post_selected"]) < 0.01
     assert 0.002 < odd(result["unencoded"]["counts"]) < 0.02
     assert sum(result["counts"].values()) + result["discarded"] == 20_000

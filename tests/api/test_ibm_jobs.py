@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pytest
 import urllib3
-from device_support import T_GATE, offline  # noqa: F401
+from device_support import T_GATE, encoded, offline  # noqa: F401
 from ibm_service import TOKEN, circuits_of, service  # noqa: F401
 from qiskit.circuit import Parameter, QuantumCircuit
 from qiskit_ibm_runtime import QiskitRuntimeService
@@ -18,6 +18,8 @@ from qiskit_ibm_runtime import QiskitRuntimeService
 import heptad
 from heptad.runtime.device import account
 from heptad.runtime.device.account import real_backend
+from heptad.runtime.device.job_file import read_job
+from heptad.runtime.device.preparation import prepare
 
 PROGRAM = "qubit q[2]; bit a, b[2]; X q[0]; CNOT q[0], q[1]; measure q[1] -> b[1]"
 SMALL = "qubit q; bit m[2]; X q; measure q -> m[1]"
@@ -192,6 +194,14 @@ def test_a_missing_or_damaged_account(cli):
 def test_a_missing_extra(cli, monkeypatch, backend):
     monkeypatch.setitem(sys.modules, "qiskit_ibm_runtime", None)
     check_failure(cli(*RUN, "--backend", backend), 2, "pip install '.[ibm]'")
+
+
+def test_a_job_file_holds_the_decoders_with_their_fault_models(cli, service):
+    cli(*RUN_TO_FILE)
+    backend = real_backend(account.connect(), "hanoi")
+    decoders = tuple(each.decoder for each in prepare(encoded(SMALL, correct_every=1), backend, 5))
+    assert decoders[0].model is not None
+    assert read_job("job.json").decoders == decoders
 
 
 def test_a_job_file_survives_editors_but_not_edits(cli, service):

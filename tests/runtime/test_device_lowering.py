@@ -12,6 +12,7 @@ from qiskit_aer import AerSimulator
 from reference import distribution
 
 import heptad
+from heptad.compiler.device.circuit import Decoder
 from heptad.compiler.device.lowering import lower
 from heptad.compiler.device.values import ONE
 from heptad.runtime.device.assembly import assemble
@@ -24,6 +25,7 @@ from heptad.runtime.device.routing import routings
 from heptad.runtime.device.rules import check_job
 from heptad.runtime.device.simulation import sample_raw
 from heptad.runtime.device.steps import read_steps
+from heptad.runtime.device.timing import with_delays
 
 TELEPORT = """
 qubit q[3]; bit m[2], out
@@ -209,6 +211,17 @@ def test_routing_avoids_what_is_dead_and_measures_fast_in_mid_circuit():
     names = [each.name for each in routed if each.name.startswith("measure")]
     assert set(names[:40]) == {"measure_2"}
     assert set(names[-14:]) == {"measure"}
+
+
+@pytest.mark.parametrize(("discard", "waits"), [(2, False), (0, True)])
+def test_a_factory_runs_only_when_its_state_is_wanted(discard, waits):
+    """Qubit 2 checks qubit 1, which then meets qubit 0 after a long time."""
+    decoder = Decoder(1, terms=((), 0), registers=(), outputs=(), discard=discard, alarm=0)
+    factory = [Native("sx", (1,)), Native("cz", (1, 2)), Native("measure", (2,))]
+    circuit = [*[Native("sx", (0,))] * 200, *factory, Native("cz", (0, 1))]
+    timed = list(with_delays(circuit, decoder, calibration_of("kingston")))
+    waited = sum(op.parameter for op in timed if (op.name, op.qubits) == ("delay", (1,)))
+    assert (waited > 1000) == waits
 
 
 def test_without_reset_every_measurement_comes_last():
