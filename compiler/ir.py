@@ -195,5 +195,11 @@ class Gadget:
     width: int = field(repr=False)
     clifford: bool = field(repr=False)
 
+    @property
+    def magic_blocks(self) -> set[int]:
+        """The blocks in which it has magic states made."""
+        calls = (operation for operation in self.body if isinstance(operation, Call))
+        return {call.blocks[0].index for call in calls if call.gadget.action == "magic"}
+
     def __str__(self) -> str:
         return f"{self.name}@{self.level}"

@@ -103,6 +103,10 @@ class ErrorModel:
                 hazards = {**hazards, "t": log_sum((hazards["t"], self._t_gate_triples(level)))}
             if level > 1 and self.noise.idle:
                 hazards = {n: self._idled(n, level, hazard) for n, hazard in hazards.items()}
+            if level > 2 and self.noise.idle and bound is not Bound.LOW:
+                # A factory's checks are no better than the waiting sub-blocks that they act on.
+                built = self._built_on(self.hazards(level - 1, bound))
+                hazards = {n: max(hazard, built[n]) for n, hazard in hazards.items()}
             if level > 1 and bound is not Bound.CENTRAL and not self._on_reference:
                 sign = bound - Bound.CENTRAL
                 hazards = {n: h + sign * _OTHER_RATIOS for n, h in hazards.items()}
@@ -215,14 +219,17 @@ class ErrorModel:
         supposes instead that the gain from level 1 to level 2 repeats.
         """
         below = self._before_idling(level - 1, bound)
-        rates = {key: min(below[name], 0) for key, name in _STANDS_FOR.items()}
-        hazards = {n: second_order(e.pairs, rates) for n, e in self.table.rectangles.items()}
+        hazards = self._built_on(below)
         if bound is Bound.LOW:
             one, two = self._before_idling(1, bound), self._before_idling(2, bound)
             for name, hazard in hazards.items():
                 if one[name] > NEVER:
                     hazards[name] = min(hazard, 2 * below[name] + two[name] - 2 * one[name])
         return hazards
+
+    def _built_on(self, below: Mapping[str, float]) -> dict[str, float]:
+        rates = {key: min(below[name], 0) for key, name in _STANDS_FOR.items()}
+        return {name: second_order(e.pairs, rates) for name, e in self.table.rectangles.items()}
 
     def _idled(self, name: str, level: int, hazard: float) -> float:
         """Every wait in a gadget is taken to grow with the level as the gadget's depth does."""

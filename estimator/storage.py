@@ -6,8 +6,7 @@ fail as often as the rectangle does, adds that of the wait, and reads the curve 
 
 from __future__ import annotations
 
-import math
-from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
 from itertools import product
@@ -16,11 +15,11 @@ from heptad.compiler.steane import CHECKS, SIZE
 from heptad.estimator.curves import Curve, Point
 from heptad.estimator.figures import log
 
-_FLIPS = tuple(0.5 * 0.8**step for step in reversed(range(36)))
+FLIPS = tuple(0.5 * 0.8**step for step in reversed(range(36)))
 _SHARE = log(2 / 3)  # of depolarization that flips a bit, or a phase
 _MIXED = log(0.5)
 
-_WORDS = [
+WORDS = [
     word
     for word in product((0, 1), repeat=SIZE)
     if not any(sum(word[q] for q in check) % 2 for check in CHECKS)
@@ -34,11 +33,12 @@ class Storage:
     stages: tuple[Curve, ...]
 
     @classmethod
-    def at(cls, level: int, two_levels: Curve | None) -> Storage:
-        """`two_levels` is the decoder's curve on 49 qubits, where it beats the hard decoder."""
-        if two_levels is None or level < 2:
+    def at(cls, level: int, soft: Sequence[Curve]) -> Storage:
+        """`soft` has a soft decoder's curves from level 2 on. Levels past them count as hard."""
+        known = min(level - 1, len(soft))
+        if known < 1:
             return cls((one_level(),) * level)
-        return cls((two_levels,) + (one_level(),) * (level - 2))
+        return cls((soft[known - 1],) + (one_level(),) * (level - 1 - known))
 
     def hazard(self, depolarization: float) -> float:
         flips = min(depolarization + _SHARE, _MIXED)
@@ -55,37 +55,18 @@ class Storage:
 
 @cache
 def one_level() -> Curve:
-    return _curve([sum(_sub_block(flips)[2:]) for flips in _FLIPS], 2)
+    """Seven bits decode wrongly if they are within one flip of an odd codeword."""
+
+    def failure(flips: float) -> float:
+        def chance(weight: int) -> float:
+            return flips**weight * (1 - flips) ** (SIZE - weight)
+
+        odd = [weight for weight in map(sum, WORDS) if weight % 2]
+        return sum(w * chance(w - 1) + chance(w) + (SIZE - w) * chance(w + 1) for w in odd)
+
+    return exact_curve([failure(flips) for flips in FLIPS], 2)
 
 
-def soft_two_levels() -> Curve:
-    """The exact curve of minimum-weight decoding on 49 qubits."""
-    # What it costs to read a sub-block as 0 and as 1, in each of the classes of `_sub_block`.
-    costs = ((0, 3), (1, 2), (2, 1), (3, 0))
-    failing: Counter[tuple[int, ...]] = Counter()
-    for classes in product(range(4), repeat=SIZE):
-        lightest = min(
-            _WORDS, key=lambda word: sum(costs[c][b] for c, b in zip(classes, word, strict=True))
-        )
-        failing[tuple(sorted(classes))] += sum(lightest) % 2
-    values = [
-        sum(ways * math.prod(chances[c] for c in classes) for classes, ways in failing.items())
-        for chances in map(_sub_block, _FLIPS)
-    ]
-    return _curve(values, 5)
-
-
-def _sub_block(flips: float) -> list[float]:
-    """The chance that seven bits are a stabilizer, one flip from one, one from a logical, one."""
-    chances = [0.0] * 4
-    for word in _WORDS:
-        weight, odd = sum(word), sum(word) % 2
-        chance = [flips**w * (1 - flips) ** (SIZE - w) for w in (weight - 1, weight, weight + 1)]
-        chances[3 * odd] += chance[1]
-        chances[1 + odd] += weight * chance[0] + (SIZE - weight) * chance[2]
-    return chances
-
-
-def _curve(values: list[float], order: int) -> Curve:
-    points = (Point(x, y, y, y, "exact") for x, y in zip(_FLIPS, values, strict=True))
+def exact_curve(values: list[float], order: int) -> Curve:
+    points = (Point(x, y, y, y, "exact") for x, y in zip(FLIPS, values, strict=True))
     return Curve(tuple(points), order, order)

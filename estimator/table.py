@@ -76,7 +76,7 @@ class Retries:
 
 @dataclass(frozen=True, eq=False)
 class Calibration:
-    """`retries` has an entry for each level from 1. `storage` is for a soft decoder.
+    """`retries` has an entry for each level from 1, and `storage` one from 2, for a soft decoder.
 
     No two faults on physical T gates spoil a magic state, so `t_gate_triples` counts the triples.
     """
@@ -87,7 +87,7 @@ class Calibration:
     reference: Noise
     rectangles: Mapping[str, Rectangle]
     retries: Mapping[str, tuple[Retries, ...]]
-    storage: Curve | None
+    storage: tuple[Curve, ...]
     t_gate_triples: float
 
     def to_json(self) -> str:
@@ -194,7 +194,7 @@ def _calibration(content: Any) -> Calibration:
         reference=Noise(**{key: content["reference"][key] for key in RATES}),
         rectangles={name: _rectangle(content["rectangles"][name]) for name in PROBES},
         retries=retries,
-        storage=_curve(content["storage"]) if content["storage"] else None,
+        storage=tuple(map(_curve, content["storage"])),
         t_gate_triples=_number(content["t_gate_triples"]),
     )
 

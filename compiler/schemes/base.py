@@ -166,11 +166,11 @@ class Scheme(ABC):
         below = level - 1
         c = Circuit("project", level, "project")
         block, probe, flag = c.port(enters=False), c.ancilla(below), c.ancilla(below)
-        t, cnot, tdg = (self.inner(name, below) for name in ("t", "cx", "tdg"))
+        cnot = self.inner("cx", below)
         for place, part in enumerate(block):
             plus = place in (*STATE_ENCODER.plus, STATE_INPUT)
             c.call(self.prepare("plus" if plus else "zero", below), part)
-        c.call(t, block[STATE_INPUT])
+        self.inner_t(c, "t", block[STATE_INPUT])
         for control, target in STATE_ENCODER.cnots:
             c.call(cnot, block[control], block[target])
         c.call(self.prepare("plus", below), probe)
@@ -178,11 +178,14 @@ class Scheme(ABC):
         for place, part in enumerate(block):
             if place in (1, 6):
                 c.call(cnot, probe, flag)
-            c.call(t, part)
+            self.inner_t(c, "t", part)
             c.call(cnot, probe, part)
-            c.call(tdg, part)
+            self.inner_t(c, "tdg", part)
         c.call(self.operation(Kind("h"), below), probe)
         return c.build(reject=any_of([*self.failed(c, probe), *self.failed(c, flag)]))
+
+    def inner_t(self, c: Circuit, name: str, part: Block) -> None:
+        c.call(self.inner(name, part.level), part)
 
     @shared
     def inject(self, level: int) -> Gadget:

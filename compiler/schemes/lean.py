@@ -12,12 +12,13 @@ from heptad.grammar.logic import Bit, any_of
 
 # At level 2, only errors that the encoder spreads to several sub-blocks need to be caught, and a
 # few spot checks do that. Three faults can cancel on the spots, so not every choice that catches
-# single faults is safe. These come from a search among the safe ones, for the least failure at
-# under 1,500 CNOTs a logical CNOT; `heptad verify --level 2` judges any change.
+# single faults is safe. These come from a search among those that are safe under both decoders,
+# for the least failure at under 1,600 CNOTs a logical CNOT. `heptad verify --level 2` judges any
+# change; run it with each decoder.
 SPOT_CHECKED_ENCODER = Encoder(
-    plus=(1, 3, 5),
-    cnots=((5, 2), (3, 4), (4, 5), (2, 0), (1, 2), (3, 6), (1, 4), (2, 3)),
-    check=(3, 5, 1),
+    plus=(1, 3, 4),
+    cnots=((1, 6), (3, 0), (4, 2), (1, 3), (3, 5), (2, 1), (5, 2), (1, 3)),
+    check=(0, 1, 2),
 )
 
 
@@ -29,8 +30,8 @@ class Spots(NamedTuple):
 
 
 LONE_BLOCK = Spots(x=(1, 2, 3), z=(1, 2, 3))
-PLUS_BEFORE_PAIRING, ZERO_BEFORE_PAIRING = Spots(x=(1, 2)), Spots(z=(1, 3))
-PLUS_AFTER_PAIRING, ZERO_AFTER_PAIRING = Spots(z=(2, 5)), Spots(x=(3,))
+PLUS_BEFORE_PAIRING, ZERO_BEFORE_PAIRING = Spots(x=(1, 2)), Spots(x=(3,), z=(1, 5))
+PLUS_AFTER_PAIRING, ZERO_AFTER_PAIRING = Spots(z=(2, 3)), Spots(x=(5,))
 
 
 class Lean(Scheme):
@@ -39,6 +40,18 @@ class Lean(Scheme):
 
     def inner(self, name: str, level: int) -> Gadget:
         return self.operation(Kind(name, (False, False) if name == "cx" else (False,)), level)
+
+    def inner_t(self, c: Circuit, name: str, part: Block) -> None:
+        """From level 2 on a magic state is so slow to make that it is made ahead.
+
+        Otherwise the waits would triple with each level, and idle noise would undo them all.
+        """
+        if part.level < 2:
+            super().inner_t(c, name, part)
+            return
+        magic = c.ancilla(part.level)
+        c.call(self.magic(part.level), magic)
+        c.call(self.operation(Kind(name, supplied=True), part.level), part, magic)
 
     @shared
     def measure(self, level: int) -> Gadget:

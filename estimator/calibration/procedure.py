@@ -11,10 +11,11 @@ from heptad.compiler.schemes.base import Scheme
 from heptad.estimator.calibration.level_two import GATE_RATES, LevelTwoLab, normalised
 from heptad.estimator.calibration.probes import chain, count_failures
 from heptad.estimator.calibration.retries import measure_retries
+from heptad.estimator.calibration.soft_storage import soft_curves
 from heptad.estimator.curves import Curve, Point
 from heptad.estimator.error_model import log_rates, second_order
 from heptad.estimator.figures import NEVER, log
-from heptad.estimator.storage import Storage, soft_two_levels
+from heptad.estimator.storage import Storage
 from heptad.estimator.table import (
     PROBES,
     RETRIED,
@@ -70,7 +71,7 @@ def calibrate(
         pairs[name] = exact_pairs(scheme, name)
         ones[name] = level_one(scheme, name, pairs[name], reference, effort, rng)
         tick()
-    storage = soft_two_levels() if scheme.decoder == "soft" else None
+    storage = soft_curves() if scheme.decoder == "soft" else ()
     twos: Mapping[str, LevelTwo] = {}
     if two_levels:
         start = math.sqrt(_NEAR_THRESHOLD / _hazard(pairs["cx"], reference))

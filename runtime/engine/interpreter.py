@@ -240,10 +240,12 @@ def attempt_projection(frames: Frames, gadget: ir.Gadget, words: int) -> tuple[R
     which the detection that follows would do anyway. That error moves into the frame, and one
     qubit's state is left.
     """
-    state = DenseState(SIZE + len(gadget.ancillas), 64 * words, frames.chance)
+    blocks, magic = range(1, 1 + len(gadget.ancillas)), gadget.magic_blocks
+    qubits = {block: qubit for qubit, block in enumerate(sorted({*blocks} - magic), SIZE)}
+    state = DenseState(SIZE + len(qubits), 64 * words, frames.chance)
     interpreter = Interpreter(frames, state, gadget.level - 1, None)
     parts = [interpreter.wire(qubit) for qubit in range(SIZE)]
-    ancillas = [[interpreter.wire(SIZE + place)] for place in range(len(gadget.ancillas))]
+    ancillas = [[interpreter.wire(qubits.get(block, -1))] for block in blocks]
     scope = Scope([parts, *ancillas], interpreter.bits(gadget.bits))
     interpreter.run(gadget.body, scope)
 

@@ -73,7 +73,9 @@ class Plant:
         self._arena = aligned_zeros(int(end))
         self._tables = (
             np.array(draws, np.int64).reshape(-1, 3),
-            *map(np.concatenate, (code, rates, outputs)),
+            np.concatenate(code),
+            np.concatenate(rates),
+            np.concatenate(outputs),
         )
 
     def fill(self, slots: Rows, state: Rows, attempt: Attempt) -> float:

@@ -15,7 +15,8 @@ import numpy as np
 
 from heptad.compiler import ir
 from heptad.compiler.schemes.base import Kind, Scheme
-from heptad.runtime.engine.lanes import pack
+from heptad.runtime.engine.frames import logical_errors
+from heptad.runtime.engine.lanes import pack, unpack
 from heptad.runtime.verification.events import MOST_FAULTS, Events, Indices, joined
 from heptad.runtime.verification.locations import PAULI_BITS
 from heptad.runtime.verification.outputs import Leaks, Outputs, among, spans
@@ -111,7 +112,15 @@ class Proof:
             outputs = Outputs(trial)
             self._cover(trial, [], outputs, budget)
             found = outputs.leaks()
-            errors += [found.errors[:, 0], found.errors[:, 1]]
+            x, z = found.errors[:, 0], found.errors[:, 1]
+            if name == "reset":
+                # A logical Z leaves |0> as it is, so take the equivalent that decodes to none.
+                frames = pack(np.moveaxis(found.errors, 0, -1))
+                z = (
+                    z
+                    ^ unpack(logical_errors(frames, LEVEL, self.scheme.decoder)[1], len(z))[:, None]
+                )
+            errors += [x, z]
             weights += [found.weight] * 2
         x, weight = np.concatenate(errors), np.concatenate(weights)
         leaks = Leaks(np.stack([x, 0 * x], axis=1), weight, np.zeros((len(x), 1), np.int64))

@@ -72,10 +72,14 @@ class _Walk:
     callees: dict[ir.Gadget, None] = field(default_factory=dict)
 
     def gadget(self, gadget: ir.Gadget, ports: list[list[int]], state: Vector) -> Iterator[_Branch]:
-        fresh = [[state.ndim + place] for place in range(len(gadget.ancillas))]
-        for _ in fresh:
-            state = np.multiply.outer(state, [1, 0])
-        return self._body(gadget.body, [*ports, *fresh], _Branch(state, {}))
+        """The many magic states that `project` hands straight to T gates get no qubit."""
+        blocks = list(ports)
+        handed = gadget.magic_blocks if gadget.action == "project" else set()
+        for block in range(len(ports), len(ports) + len(gadget.ancillas)):
+            blocks.append([] if block in handed else [state.ndim])
+            if block not in handed:
+                state = np.multiply.outer(state, [1, 0])
+        return self._body(gadget.body, blocks, _Branch(state, {}))
 
     def _body(self, body: ir.Body, blocks: list[list[int]], branch: _Branch) -> Iterator[_Branch]:
         branches = [branch]
@@ -90,7 +94,8 @@ class _Walk:
             case ir.Gate(name, (block,)) if not block.level:
                 yield _Branch(_apply(name, blocks[block.index], branch.state), branch.bits)
             case ir.Call(callee, operands, bits):
-                qubits = [blocks[b.index][b.offset // SIZE**self.level] for b in operands]
+                held = [b for b in operands if blocks[b.index]]
+                qubits = [blocks[b.index][b.offset // SIZE**self.level] for b in held]
                 for state, results in self._call(callee, qubits, branch.state):
                     yield _Branch(state, branch.bits | dict(zip(bits, results, strict=False)))
             case ir.If(condition, then, otherwise):
@@ -114,7 +119,7 @@ class _Walk:
         self.callees[callee] = None
         quiet = [False] * len(callee.results)
         if callee.action not in ("measure", "inject"):
-            yield _apply(callee.action, qubits, state), quiet
+            yield _apply(callee.action, qubits, state) if qubits else state, quiet
             return
         state = _apply("cx", qubits, state) if callee.action == "inject" else state
         for outcome in (False, True):

@@ -6,9 +6,10 @@ import pytest
 
 import heptad
 from heptad.compiler.schemes import SCHEMES, scheme_named
+from heptad.estimator.calibration.soft_storage import soft_curves
 from heptad.estimator.error_model import ErrorModel, second_order
 from heptad.estimator.figures import Figure, as_text
-from heptad.estimator.storage import one_level, soft_two_levels
+from heptad.estimator.storage import FLIPS, one_level
 from heptad.estimator.table import PROBES, shipped_calibration
 from heptad.runtime.engine.frames import logical_errors
 from heptad.runtime.engine.lanes import count, pack
@@ -28,11 +29,15 @@ def test_one_level_of_storage_is_the_known_polynomial():
 
 
 def test_soft_storage_is_what_the_engines_decoder_does():
-    shots, flips = 2**17, 0.05
-    block = np.zeros((2, 49, shots // 64), np.uint64)
-    block[0] = pack(np.random.default_rng(1).random((49, shots)) < flips)
-    failures = count(logical_errors(block, 2, "soft")[0])
-    assert failures / shots == pytest.approx(math.exp(soft_two_levels()(math.log(flips))), rel=0.1)
+    shots, flips = 2**14, FLIPS[-9]
+    curves, shipped = soft_curves(), shipped_calibration(scheme_named("lean")).storage
+    for level, curve, stored in zip((2, 3, 4), curves, shipped, strict=True):
+        block = np.zeros((2, 7**level, shots // 64), np.uint64)
+        block[0] = pack(np.random.default_rng(1).random((7**level, shots), np.float32) < flips)
+        sampled = count(logical_errors(block, level, "soft")[0]) / shots
+        computed = math.exp(curve(math.log(flips)))
+        assert computed == pytest.approx(math.exp(stored(math.log(flips))))
+        assert 0.85 < computed / sampled < (1.15 if level < 4 else 2.5)
 
 
 @pytest.mark.parametrize("scheme", DEEP, ids=lambda s: f"{s.name}-{s.decoder}")

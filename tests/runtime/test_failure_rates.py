@@ -3,6 +3,8 @@
 import pytest
 
 import heptad
+from heptad.compiler.schemes import scheme_named
+from heptad.runtime.engine import sample_factory
 
 GATES = 10
 
@@ -44,3 +46,12 @@ def test_lean_level_2_keeps_its_error_and_its_cost():
     assert 5e-5 < soft < 2e-4 < hard / 2
     assert per_gate("CNOT", 4096, 1e-3, level=2)[1] < 1700
     assert per_gate("CNOT", 4096, 6e-3, level=2)[0] < 0.7 * 6e-3
+
+
+def test_idle_noise_does_not_starve_the_level_3_magic_factory():
+    """With sub-blocks waiting for their own magic states, it does many times more work."""
+    factory = scheme_named("lean").magic(3)
+    quiet, noisy = (
+        sample_factory(factory, heptad.Noise(idle=idle), 128, seed=1).cnots for idle in (0, 1e-4)
+    )
+    assert quiet < noisy < 4 * quiet

@@ -76,8 +76,9 @@ def test_a_failing_set_still_fails_within_one_sector():
     assert (failed == whole.failed)[~whole.rejected].all()
 
 
-def test_no_three_faults_fail_in_lean_without_s_or_t(tables):
-    proof = Proof(LEAN, tables)
+@pytest.mark.parametrize("decoder", ["soft", "hard"])
+def test_no_three_faults_fail_in_lean_without_s_or_t(tables, decoder):
+    proof = Proof(scheme_named("lean", decoder), tables)
     proof.unconditional(UNLIMITED)
     assert proof.cases > 10**6
 
