@@ -124,6 +124,11 @@ def measuring_encoding(source: Any, level: int | None, scheme: str | None) -> En
             "the program measures nothing, so a run would have no result",
             "add measurements, or use --measure-all (in Qiskit, `circuit.measure_all()`)",
         )
+    if not encoding.program.bit_registers:
+        raise InputError(
+            "the program keeps no measurement in its result",
+            "declare bits outside any block, or an `output` integer, or use --measure-all",
+        )
     return encoding
 
 

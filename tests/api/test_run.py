@@ -64,3 +64,9 @@ def test_progress_rises_to_one():
     assert len(heard) > 1
     assert heard == sorted(heard)
     assert heard[-1] == 1
+
+
+def test_a_program_that_keeps_no_result_is_told_how_to(cli):
+    outcome = cli("run", "-", stdin=b"OPENQASM 3; qubit q; if (true) { bit b = measure q; }")
+    assert outcome.status == 2
+    assert "`output`" in outcome.err
