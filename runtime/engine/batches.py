@@ -26,6 +26,7 @@ MAX_TABLEAU_QUBITS = 30_000
 MAX_RECTANGLES = 10**8
 MAX_GADGET_OPERATIONS = 10**8
 _FRAME_BYTES = 2**28
+_TABLEAU_BYTES = 2**17  # for the smallest, with the mask of its lanes
 # Up to this width, vectors follow conditional Cliffords faster than tableaux do.
 _SMALL_VECTOR = 10
 
@@ -64,8 +65,12 @@ def run_batch(
 
 def needs_vectors(encoding: Encoding) -> bool:
     steps = encoding.steps
-    branching = any(kind.name not in PAULIS for kind in encoding.usage.sometimes.kinds)
-    return steps.t_qubits > 0 or (branching and len(steps.kinds) <= _SMALL_VECTOR)
+    return steps.t_qubits > 0 or (_branches(encoding) and len(steps.kinds) <= _SMALL_VECTOR)
+
+
+def _branches(encoding: Encoding) -> bool:
+    """Whether lanes can come to need logical states of their own, beyond a Pauli."""
+    return any(kind.name not in PAULIS for kind in encoding.usage.sometimes.kinds)
 
 
 def rectangles(encoding: Encoding) -> int:
@@ -108,11 +113,14 @@ def batch_lanes(encoding: Encoding) -> int:
     """As many lanes as the cache and the memory take well."""
     width = len(encoding.steps.kinds)
     rows = 2 * encoding.block_size * (width + encoding.factory_count) + encoding.program.num_bits
-    lanes = 64 * max(1, min(most_words(encoding.level), _FRAME_BYTES // (8 * rows + 1)))
+    words = most_words(encoding.level)
+    if encoding.level < 2 and not needs_vectors(encoding):
+        words *= 4  # These gadgets are so quick that threads would otherwise queue for the GIL.
+    lanes = 64 * max(1, min(words, _FRAME_BYTES // (8 * rows + 1)))
     lanes = min(lanes, max(64, _FRAME_BYTES // (4 * encoding.program.num_bits + 1)))
     if not needs_vectors(encoding):
-        branching = any(kind.name not in PAULIS for kind in encoding.usage.sometimes.kinds)
-        return min(lanes, max(1, 4 * VECTOR_BYTES // (width**2 + 1))) if branching else lanes
+        tableaux = max(1, VECTOR_BYTES // (_TABLEAU_BYTES + width**2))
+        return min(lanes, tableaux) if _branches(encoding) else lanes
     kept = VECTOR_BYTES // (16 << width)
     if kept >= 64:
         return int(min(lanes, kept))

@@ -136,7 +136,7 @@ def _connect(address: str) -> Any:
     try:
         from distributed import Client
     except ImportError as error:
-        hint = "install it with `pip install 'heptad[cluster]'`"
+        hint = "install it from a clone with `pip install '.[cluster]'`"
         raise InputError("a sweep on a cluster needs Dask, which is missing", hint) from error
     client: Future[Any] = Future()
 
