@@ -19,3 +19,8 @@ def fraction(name: str, value: object) -> float:
     if isinstance(value, Real) and value < 1 and not value <= 0:
         return float(value)
     raise InputError(f"{name} cannot be {value!r}", "give a number above 0 and below 1, as in 1e-3")
+
+
+def thread_count(threads: object) -> int | None:
+    """None stands for one thread on each core."""
+    return None if threads is None else whole_number("threads", threads, 1, 1024)

@@ -9,12 +9,13 @@ from typing import TYPE_CHECKING, Any
 
 from heptad.arguments import fraction, whole_number
 from heptad.compiler.counts import IDLE
-from heptad.compiler.encoding import DEFAULT_LOOP_BOUND, Encoding, encode
+from heptad.compiler.encoding import Encoding, encode
 from heptad.compiler.schemes import DEFAULT_SCHEME, scheme_named
 from heptad.compiler.schemes.base import Scheme
 from heptad.compiler.steps import T_GATES
 from heptad.grammar.diagnostics import InputError
 from heptad.grammar.limits import MAX_LEVEL
+from heptad.grammar.tally import DEFAULT_LOOP_BOUND
 
 if TYPE_CHECKING:
     import stim

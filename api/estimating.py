@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING, Any
 
 from heptad import compiling
 from heptad.arguments import fraction, whole_number
-from heptad.compiler.encoding import DEFAULT_LOOP_BOUND
 from heptad.compiler.schemes import DEFAULT_SCHEME, scheme_named
 from heptad.compiler.schemes.base import Scheme
 from heptad.estimator.assembly import assemble
@@ -23,6 +22,7 @@ from heptad.estimator.table import check_current, read_calibration, shipped_cali
 from heptad.estimator.units import parse_duration, parse_log_probability
 from heptad.estimator.workloads import LogicalCounts, workload_named
 from heptad.grammar.diagnostics import InputError
+from heptad.grammar.tally import DEFAULT_LOOP_BOUND
 from heptad.grammar.text import suggest
 from heptad.runtime.noise_file import NoiseLike, as_noise
 

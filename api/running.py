@@ -8,7 +8,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
-from heptad.arguments import whole_number
+from heptad.arguments import thread_count, whole_number
 from heptad.compiler.encoding import Encoding
 from heptad.compiler.schemes import DEFAULT_SCHEME
 from heptad.compiling import EncodedProgram, compile, encoding_of
@@ -22,7 +22,6 @@ from heptad.runtime.results import Sample
 
 DEFAULT_SHOTS = 1000
 MAX_SHOTS = 10**13
-_MAX_THREADS = 1024
 _SIMULATORS = ("engine", "aer")
 _DEVICES = ("fake", "ibm")
 
@@ -61,7 +60,7 @@ def run(
     """
     shots = whole_number("shots", shots, 1, MAX_SHOTS)
     seed = secrets.randbits(32) if seed is None else whole_number("seed", seed, 0, 2**63 - 1)
-    threads = None if threads is None else whole_number("threads", threads, 1, _MAX_THREADS)
+    threads = thread_count(threads)
     check_backend(backend, noise)
     kind, _, name = backend.partition(":")
     if dry_run and kind not in _DEVICES:

@@ -12,7 +12,7 @@ from numbers import Real
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from heptad.arguments import whole_number
+from heptad.arguments import thread_count, whole_number
 from heptad.compiler.encoding import Encoding
 from heptad.compiler.schemes import DEFAULT_SCHEME
 from heptad.compiling import EncodedProgram, checked_level, compile, encoding_of
@@ -35,7 +35,6 @@ if TYPE_CHECKING:
 
 _MAX_POINTS = 10_000
 _MAX_PANELS = 12
-_MAX_THREADS = 1024
 _UNITS = ("shot", "operation")
 
 
@@ -74,7 +73,7 @@ def sweep(
     A point that the engine cannot finish raises nothing: its `failure` gives the reason.
     """
     goal = _goal(max_shots, max_errors, seed)
-    threads = None if threads is None else whole_number("threads", threads, 1, _MAX_THREADS)
+    threads = thread_count(threads)
     address = None if cluster is None else check_address(cluster)
     if address and threads:
         raise InputError("a cluster has its own threads", "set them with `dask worker --nthreads`")

@@ -15,8 +15,7 @@ from heptad.compiler.schedule import Scheduler, Tally, Timeline, Usage
 from heptad.compiler.schemes.base import Kind, Scheme
 from heptad.compiler.steps import T_GATES, Part
 from heptad.grammar.program import Program
-
-DEFAULT_LOOP_BOUND = 10
+from heptad.grammar.tally import DEFAULT_LOOP_BOUND
 
 
 @dataclass(frozen=True, eq=False)

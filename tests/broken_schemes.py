@@ -91,15 +91,15 @@ class TransversalS(Lean):
     name = "transversal-s"
 
     @shared
-    def teleport_s(self, name, level):
+    def logical_s(self, name, level):
         c = Circuit(f"transversal_{name}", level, name)
         c.gate(INVERSE[name] if level % 2 else name, c.port())
         return c.build()
 
 
 class TransversalSAtLevelTwo(TransversalS):
-    def teleport_s(self, name, level):
-        return super().teleport_s(name, 2) if level == 2 else Lean.teleport_s(self, name, level)
+    def logical_s(self, name, level):
+        return super().logical_s(name, 2) if level == 2 else Lean.logical_s(self, name, level)
 
 
 class NeverRejects(Lean):

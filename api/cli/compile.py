@@ -11,11 +11,11 @@ import typer
 from heptad import compiling
 from heptad.cli import options
 from heptad.cli.terminal import show, show_json
-from heptad.compiler.encoding import DEFAULT_LOOP_BOUND
 from heptad.compiler.schemes import DEFAULT_SCHEME
 from heptad.compiling import DEFAULT_PRECISION, EncodedProgram
 from heptad.grammar.diagnostics import InputError
 from heptad.grammar.output import write_atomically
+from heptad.grammar.tally import DEFAULT_LOOP_BOUND
 
 _FORMATS = {".qasm": "qasm3", ".qasm3": "qasm3", ".qpy": "qpy", ".stim": "stim"}
 

@@ -58,6 +58,9 @@ LoopBound = Annotated[
 Seed = Annotated[
     int | None, typer.Option("--seed", metavar="K", help="Makes the result repeatable.")
 ]
+Threads = Annotated[
+    int | None, typer.Option("--threads", metavar="K", help="By default, one for each core.")
+]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
 Code = Annotated[
     str | None,

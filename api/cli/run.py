@@ -9,8 +9,8 @@ import typer
 from heptad import compiling
 from heptad.cli import options
 from heptad.cli.terminal import progress_bar, show, show_json
-from heptad.compiler.encoding import DEFAULT_LOOP_BOUND
 from heptad.compiler.schemes import DEFAULT_SCHEME
+from heptad.grammar.tally import DEFAULT_LOOP_BOUND
 
 Shots = Annotated[int, typer.Option("--shots", metavar="K", help="How many times to run it.")]
 Backend = Annotated[
@@ -22,9 +22,6 @@ DryRun = Annotated[
 JobFile = Annotated[
     str | None,
     typer.Option("--job-file", metavar="PATH", help="Where ibm:NAME records its job, for fetch."),
-]
-Threads = Annotated[
-    int | None, typer.Option("--threads", metavar="K", help="By default, one for each core.")
 ]
 Compare = Annotated[bool, typer.Option("--compare", help="Show the unencoded program beside it.")]
 Inject = Annotated[
@@ -49,7 +46,7 @@ def run_command(
     compare: Compare = False,
     inject: Inject = None,
     measure_all: MeasureAll = False,
-    threads: Threads = None,
+    threads: options.Threads = None,
     decoder: options.Decoder = None,
     precision: options.Precision = compiling.DEFAULT_PRECISION,
     correct_every: options.CorrectEvery = 1,

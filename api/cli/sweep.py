@@ -11,9 +11,9 @@ import typer
 from heptad import compiling
 from heptad.cli import options
 from heptad.cli.terminal import progress_bar, show, show_json
-from heptad.compiler.encoding import DEFAULT_LOOP_BOUND
 from heptad.compiler.schemes import DEFAULT_SCHEME
 from heptad.grammar.diagnostics import InputError, JobError
+from heptad.grammar.tally import DEFAULT_LOOP_BOUND
 from heptad.grammar.text import normalize
 
 Rates = Annotated[
@@ -44,9 +44,6 @@ Cluster = Annotated[
     str | None,
     typer.Option("--cluster", metavar="ADDRESS", help="Sample on this Dask scheduler's workers."),
 ]
-Threads = Annotated[
-    int | None, typer.Option("--threads", metavar="K", help="By default, one for each core.")
-]
 
 # 0,001 or 0,5% or 2,5e-3. In 0,1e-3 and 0,0.001, the comma parts two rates.
 _DECIMAL_COMMA = re.compile(r"(?:^|,)\s*(0,\d+%?|[1-9]\d*,\d+(?:[eE]-?\d+|%)?)\s*(?:,|$)")
@@ -63,7 +60,7 @@ def sweep_command(
     max_shots: MaxShots = "1e6",
     max_errors: MaxErrors = None,
     cluster: Cluster = None,
-    threads: Threads = None,
+    threads: options.Threads = None,
     seed: options.Seed = None,
     scheme: options.Scheme = DEFAULT_SCHEME,
     decoder: options.Decoder = None,

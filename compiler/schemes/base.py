@@ -57,8 +57,8 @@ class Scheme(ABC):
         """The factory of T|+>."""
 
     @abstractmethod
-    def y_state(self, name: str, level: int) -> Gadget:
-        """The factory of S|+>, or of S†|+> if `name` is sdg."""
+    def logical_s(self, name: str, level: int) -> Gadget:
+        """S, or S† if `name` is sdg, on a block that may hold both an X and a Z error."""
 
     @abstractmethod
     def inner(self, name: str, level: int) -> Gadget:
@@ -79,7 +79,7 @@ class Scheme(ABC):
         if kind.name == "idle":
             c.wait(blocks[0])
         elif kind.name in ("s", "sdg") and level:
-            c.call(self.teleport_s(kind.name, level), *blocks)
+            c.call(self.logical_s(kind.name, level), *blocks)
         elif kind.name in ("t", "tdg") and level:
             self._teleport_t(c, kind, level, *blocks)
         elif kind.name != "correct":
@@ -129,32 +129,6 @@ class Scheme(ABC):
     def failed(self, c: Circuit, check: Block) -> tuple[Bit, ...]:
         """Measure a factory's check; any of the bits is a reason to retry."""
         return c.call(self.measure(check.level), check)[:1]
-
-    @shared
-    def plus_without_x_errors(self, level: int) -> Gadget:
-        """|+>, compared with a second block.
-
-        One fault in the checked encoder can leave X on one qubit and Z on another, which a
-        transversal S would turn into two Z errors. Here any X error is rejected.
-        """
-        c = Circuit("plus_without_x_errors", level, "plus")
-        block, witness = c.port(enters=False), c.ancilla(level)
-        c.call(self.prepare("plus", level), block)
-        c.call(self.prepare("plus", level), witness)
-        c.gate("cx", block, witness)
-        _, alarm = c.call(self.measure(level), witness)
-        return c.build(reject=alarm)
-
-    @shared
-    def teleport_s(self, name: str, level: int) -> Gadget:
-        """S by teleportation, so that the data's X and Z errors never mix."""
-        c = Circuit(f"teleport_{name}", level, cast(Action, name))
-        data, ancilla = c.port(), c.ancilla(level)
-        c.call(self.y_state(name, level), ancilla)
-        c.gate("cx", data, ancilla)
-        inverted, _ = c.call(self.measure(level), ancilla)
-        c.pauli_if(inverted, "z", data)
-        return c.build()
 
     @shared
     def project(self, level: int) -> Gadget:
@@ -209,9 +183,9 @@ class Scheme(ABC):
         else:
             (inverted,) = c.call(self._make_and_inject(level), data)
         if kind.name == "t":
-            c.call_if(inverted, self.teleport_s("s", level), data)
+            c.call_if(inverted, self.logical_s("s", level), data)
         else:
-            c.call_if(negation(inverted), self.teleport_s("sdg", level), data)
+            c.call_if(negation(inverted), self.logical_s("sdg", level), data)
 
     @shared
     def _measure_and_keep(self, level: int) -> Gadget:

@@ -61,7 +61,7 @@ class Compact(Scheme):
 
     def operation(self, kind: Kind, level: int) -> Gadget:
         if kind.name in INVERSE and level:
-            return self.teleport_s(kind.name, level)  # It ends in a round of its own.
+            return self.logical_s(kind.name, level)  # It ends in a round of its own.
         return super().operation(kind, level)
 
     def correct(self, level: int, in_place: bool) -> Gadget:
@@ -76,16 +76,8 @@ class Compact(Scheme):
         return c.build(reject=alarm)
 
     @shared
-    def y_state(self, name: str, level: int) -> Gadget:
-        c = Circuit(f"{name}_state", level)
-        block = c.port(enters=False)
-        c.call(self.prepare("plus", level), block)
-        c.call(self.teleport_s(name, level), block)
-        return c.build()
-
-    @shared
-    def teleport_s(self, name: str, level: int) -> Gadget:
-        """In place of teleportation, which needs a second block: transversal S between checks.
+    def logical_s(self, name: str, level: int) -> Gadget:
+        """Transversal S between checks, since teleportation would need a second block.
 
         It turns X on one qubit and Z on another into two Z errors, which the round completes to a
         logical Z. An alarm beforehand tells this case from a fault in the round itself.

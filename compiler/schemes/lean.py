@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 from heptad.compiler.builder import Circuit
 from heptad.compiler.ir import Action, Block, Gadget
-from heptad.compiler.schemes.base import INVERSE, Kind, Scheme, shared
+from heptad.compiler.schemes.base import INVERSE, Kind, shared
+from heptad.compiler.schemes.teleported_s import TeleportedS
 from heptad.compiler.steane import Encoder
 from heptad.grammar.logic import Bit, any_of
 
@@ -34,7 +35,7 @@ PLUS_BEFORE_PAIRING, ZERO_BEFORE_PAIRING = Spots(x=(1, 2)), Spots(x=(3,), z=(1, 
 PLUS_AFTER_PAIRING, ZERO_AFTER_PAIRING = Spots(z=(2, 3)), Spots(x=(5,))
 
 
-class Lean(Scheme):
+class Lean(TeleportedS):
     name = "lean"
     decoders = ("soft", "hard")
 

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from heptad.compiler.builder import Circuit
 from heptad.compiler.ir import Gadget
-from heptad.compiler.schemes.base import INVERSE, Kind, Scheme, shared
+from heptad.compiler.schemes.base import INVERSE, Kind, shared
 from heptad.compiler.schemes.decoding import syndrome_readout
+from heptad.compiler.schemes.teleported_s import TeleportedS
 from heptad.grammar.logic import any_of
 
 
-class Textbook(Scheme):
+class Textbook(TeleportedS):
     name = "textbook"
 
     def inner(self, name: str, level: int) -> Gadget:

@@ -68,8 +68,9 @@ def headline(estimate: Estimate) -> Iterator[str]:
     else:
         if estimate.solved_for_noise:
             yield f"The error rate must be at most {noise_text(estimate.noise)}{_limits(estimate)}."
+        qubits = "qubit" if design.physical_qubits == 1 else "qubits"
         yield (
-            f"{count_text(design.physical_qubits)} physical qubits at level {design.level}, "
+            f"{count_text(design.physical_qubits)} physical {qubits} at level {design.level}, "
             f"for {_time(design)}."
         )
         verdict = "within" if design.failure.log_value <= estimate.log_budget else "OVER"

@@ -21,7 +21,7 @@ NO_FAULTS = np.empty((0, 4), np.int64)
 
 @dataclass(frozen=True, slots=True)
 class Run:
-    """A routine's rows after it has run, valid until it runs again."""
+    """A routine's rows after it has run, valid until the next run."""
 
     routine: Routine
     rows: Rows
@@ -38,7 +38,7 @@ class Frames(ABC):
         self.chance = chance
         self.palette = Palette()
         self.path: list[str] = []  # the calls that are under way, kept if `exhaustive`
-        self._memory: dict[tuple[Routine, int], Rows] = {}
+        self._memory: dict[tuple[Routine | int, int], Rows] = {}
 
     def run(
         self, gadget: Gadget, blocks: Sequence[Rows], mask: Mask, judge: str | None = None
@@ -60,9 +60,11 @@ class Frames(ABC):
 
     def supplied(self, routine: Routine, words: int) -> tuple[Rows, float]:
         """The routine's rows with its draws filled in, and its cost in CNOTs."""
-        if (routine, words) not in self._memory:
-            self._memory[routine, words] = aligned_zeros(routine.rows * words).reshape(-1, words)
-        rows = self._memory[routine, words]
+        # Routines that draw on nothing are never under way together, and waits make thousands.
+        key = routine if routine.draws else routine.rows, words
+        if key not in self._memory:
+            self._memory[key] = aligned_zeros(routine.rows * words).reshape(-1, words)
+        rows = self._memory[key]
         cnots = float(routine.cnots)
         for draw in routine.draws:
             end = draw.row + len(draw.paths) * output_rows(draw.factory)

@@ -25,6 +25,7 @@ from heptad.runtime.engine.logical import LogicalState
 from heptad.runtime.engine.magic import EQUATORIAL, read_labels
 
 MAX_PASSES = 100_000
+_MOST_PENDING = 1024  # measurements, each of which holds rows until it is settled
 
 
 @dataclass(slots=True)
@@ -184,6 +185,8 @@ class Interpreter:
 
     def _measure(self, run: Run, qubit: int, rows: Rows, bits: Sequence[int], mask: Mask) -> None:
         flip, *alarms = run.rows[list(run.routine.results)]
+        if len(self._pending) >= _MOST_PENDING:
+            self.settle(self.state.outcomes(final=False))
         self.state.measure(qubit, mask)
         self._pending.append((rows[bits[0]], flip, mask))
         self._pending_bits.add((id(rows), bits[0]))

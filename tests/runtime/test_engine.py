@@ -1,6 +1,7 @@
 """The engine's results, against state vectors and density matrices from Qiskit."""
 
 import random
+import tracemalloc
 
 import numpy as np
 import pytest
@@ -175,3 +176,16 @@ def test_what_cannot_finish_is_refused(text, level, message):
 def test_a_factory_that_never_accepts_stops_the_run():
     with pytest.raises(heptad.JobError, match="factory accepted"):
         heptad.run(heptad.parse("qubit q; bit c; H q; measure q -> c"), level=2, noise=0.3, seed=1)
+
+
+def test_memory_does_not_grow_with_measurements_that_nothing_reads():
+    def peak(times):
+        program = heptad.parse(f"qubit q; bit c; repeat {times} {{ measure q -> c }}")
+        tracemalloc.start()
+        heptad.run(program, level=0, shots=2**16, seed=1)
+        _, most = tracemalloc.get_traced_memory()
+        tracemalloc.stop()
+        return most
+
+    peak(1)  # Loads the kernels.
+    assert peak(4500) < 1.2 * peak(1500)
