@@ -97,6 +97,6 @@ def test_a_scheduler_that_does_not_answer(monkeypatch, listening):
 
 def test_without_dask_the_extra_is_named(monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
-    with socket.socket() as unused, pytest.raises(heptad.InputError, match=r"heptad\[cluster\]"):
+    with socket.socket() as unused, pytest.raises(heptad.InputError, match=r"\.\[cluster\]"):
         unused.bind(("127.0.0.1", 0))
         heptad.sweep(CHAIN, **OPTIONS, cluster=f"127.0.0.1:{unused.getsockname()[1]}")
