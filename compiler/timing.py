@@ -6,6 +6,7 @@ until it ends. The schedule is that of a first attempt; retries take no time on 
 
 from __future__ import annotations
 
+from bisect import insort
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
@@ -26,8 +27,6 @@ from heptad.compiler.ir import (
 from heptad.compiler.steane import SIZE
 from heptad.grammar.logic import bits_in
 
-# A whole block or one of its seven sub-blocks: (block index, sub-block).
-_Wire = tuple[int, int]
 # A block that an operation touches, and whether it holds data before and after.
 _Use = tuple[Block, bool, bool]
 
@@ -45,19 +44,21 @@ class Plan:
 class _Task:
     operation: Operation
     uses: list[_Use]
+    wires: list[range]  # for each use
     duration: int
     start: int = 0
+    end: int = 0
     successors: list[_Task] = field(default_factory=list)
-
-    @property
-    def end(self) -> int:
-        return self.start + self.duration
 
 
 def plan(body: Sequence[Operation], ports: Sequence[Port], ancillas: Sequence[int]) -> Plan:
     levels = [port.level for port in ports] + list(ancillas)
-    tasks = [_Task(operation, _uses(operation), _duration(operation)) for operation in body]
-    _start_early(tasks, levels)
+    tasks = []
+    for operation in body:
+        uses = _uses(operation)
+        wires = [_wires(use[0], levels) for use in uses]
+        tasks.append(_Task(operation, uses, wires, _duration(operation)))
+    _start_early(tasks)
     depth = max((task.end for task in tasks), default=0)
     _delay_preparation(tasks, depth)
     tasks.sort(key=lambda task: task.start)
@@ -74,6 +75,8 @@ def plan(body: Sequence[Operation], ports: Sequence[Port], ancillas: Sequence[in
 
 def _uses(operation: Operation) -> list[_Use]:
     match operation:
+        case Call(gadget, blocks):
+            return [(b, p.enters, p.leaves) for b, p in zip(blocks, gadget.ports, strict=True)]
         case Gate(name, blocks):
             return [(block, name != "reset", True) for block in blocks]
         case Measure(block):
@@ -82,8 +85,6 @@ def _uses(operation: Operation) -> list[_Use]:
             return [(block, True, True)]
         case Swap(first, second):
             return [(first, False, True), (second, True, False)]
-        case Call(gadget, blocks):
-            return [(b, p.enters, p.leaves) for b, p in zip(blocks, gadget.ports, strict=True)]
         case If(_, (only,)):
             return _uses(only)
     return []
@@ -91,49 +92,58 @@ def _uses(operation: Operation) -> list[_Use]:
 
 def _duration(operation: Operation) -> int:
     match operation:
+        case Call(gadget):
+            return gadget.depth
         case Gate(name):
             return int(name not in PAULIS)
         case Measure():
             return 1
         case Wait(_, steps):
             return steps
-        case Call(gadget):
-            return gadget.depth
         case If(_, (only,)):
             return _duration(only)
     return 0
 
 
-def _wires(block: Block, levels: Sequence[int]) -> list[_Wire]:
+def _wires(block: Block, levels: Sequence[int]) -> range:
+    """Each sub-block of the gadget's blocks is a numbered wire, and so is a lone qubit."""
+    first = SIZE * block.index
     if block.level < levels[block.index]:
-        return [(block.index, block.offset // block.size)]
-    return [(block.index, place) for place in range(SIZE if block.level else 1)]
+        first += block.offset // block.size
+        return range(first, first + 1)
+    return range(first, first + (SIZE if block.level else 1))
 
 
-def _start_early(tasks: Sequence[_Task], levels: Sequence[int]) -> None:
-    last: dict[_Wire | int, _Task] = {}  # the last task on each wire, and the writer of each bit
+def _start_early(tasks: Sequence[_Task]) -> None:
+    last: dict[int, _Task] = {}  # on each wire
+    writers: dict[int, _Task] = {}  # of each bit
     for task in tasks:
-        wires = [wire for block, _, _ in task.uses for wire in _wires(block, levels)]
         reads, writes = _bits(task.operation)
-        needs: list[_Wire | int] = [*wires, *reads]
-        for earlier in {last[need] for need in needs if need in last}:
+        before = {writers[bit] for bit in reads}
+        for wires in task.wires:
+            for wire in wires:
+                if wire in last:
+                    before.add(last[wire])
+                last[wire] = task
+        for bit in writes:
+            writers[bit] = task
+        for earlier in before:
             task.start = max(task.start, earlier.end)
             earlier.successors.append(task)
-        last.update(dict.fromkeys(wires, task))
-        last.update(dict.fromkeys(writes, task))
+        task.end = task.start + task.duration
 
 
 def _bits(operation: Operation) -> tuple[Sequence[int], Sequence[int]]:
     """The bits read and the bits written."""
     match operation:
+        case Call(_, _, bits):
+            return (), bits
         case Assign(bit, value):
             return tuple(bits_in(value)), (bit,)
         case If(condition):
             return tuple(bits_in(condition)), ()
         case Measure(_, bit, alarm):
             return (), (bit,) if alarm is None else (bit, alarm)
-        case Call(_, _, bits):
-            return (), bits
     return (), ()
 
 
@@ -141,8 +151,8 @@ def _delay_preparation(tasks: Sequence[_Task], depth: int) -> None:
     """Start as late as possible whatever frees no qubit, so that fresh ancillas do not idle."""
     for task in reversed(tasks):
         if sum(block.size * (after - before) for block, before, after in task.uses) >= 0:
-            limit = min((later.start for later in task.successors), default=depth)
-            task.start = limit - task.duration
+            task.end = min([later.start for later in task.successors], default=depth)
+            task.start = task.end - task.duration
 
 
 def _allocate(
@@ -153,21 +163,24 @@ def _allocate(
 
     def lease(size: int, start: int, end: int) -> int:
         address = 0
-        for low, high, since, until in sorted(leases):
-            if since < end and start < until and low < address + size:
-                address = max(address, high)
-        leases.append((address, address + size, start, end))
+        for low, high, since, until in leases:
+            if high > address and since < end and start < until and low < address + size:
+                address = high
+        insort(leases, (address, address + size, start, end))
         return address
 
-    addresses = []
-    for index, level in enumerate(ancillas, ports):
-        users = [task for task in tasks if any(use[0].index == index for use in task.uses)]
-        end = max(max(task.end, task.start + 1) for task in users)
-        addresses.append(lease(SIZE**level, users[0].start, end))
+    lifetimes: dict[int, tuple[int, int]] = {}
+    for task in tasks:
+        for block, _, _ in task.uses:
+            if block.index >= ports:
+                start, end = lifetimes.get(block.index, (task.start, 0))
+                lifetimes[block.index] = start, max(end, task.end, task.start + 1)
+    addresses = [lease(SIZE**level, *lifetimes[i]) for i, level in enumerate(ancillas, ports)]
     for task in tasks:
         match task.operation:
-            case Call(gadget) as call if gadget.width:
-                task.operation = replace(call, workspace=lease(gadget.width, task.start, task.end))
+            case Call(gadget, blocks, bits) if gadget.width:
+                workspace = lease(gadget.width, task.start, task.end)
+                task.operation = Call(gadget, blocks, bits, workspace)
             case If(_, (Call(gadget) as call,)) as branch if gadget.width:
                 placed = replace(call, workspace=lease(gadget.width, task.start, task.end))
                 task.operation = replace(branch, then=(placed,))
@@ -179,26 +192,27 @@ def _with_waits(
 ) -> list[tuple[int, Operation]]:
     """The operations with their start times, and a `Wait` wherever data sits unused."""
     timed: list[tuple[int, Operation]] = []
-    free: dict[_Wire, int] = {}  # since when each wire that holds data has been unused
+    free: dict[int, int] = {}  # since when each wire that holds data has been unused
     for index, port in enumerate(ports):
         if port.enters:
             free.update(dict.fromkeys(_wires(Block(index, port.level), levels), 0))
 
-    def wait_until(time: int, block: Block) -> None:
-        since = [free.pop(wire, time) for wire in _wires(block, levels)]
-        parts = [block] if len(set(since)) == 1 else list(block)
-        for part, start in zip(parts, since, strict=False):
-            if start < time:
-                timed.append((start, Wait(part, time - start)))
+    def wait_until(time: int, block: Block, wires: range) -> None:
+        since = [free.pop(wire, time) for wire in wires]
+        if min(since) < time:
+            parts = [block] if len(set(since)) == 1 else list(block)
+            for part, start in zip(parts, since, strict=False):
+                if start < time:
+                    timed.append((start, Wait(part, time - start)))
 
     for task in tasks:
-        for block, _, _ in task.uses:
-            wait_until(task.start, block)
+        for (block, _, after), wires in zip(task.uses, task.wires, strict=True):
+            wait_until(task.start, block, wires)
+            for wire in wires if after else ():
+                free[wire] = task.end
         timed.append((task.start, task.operation))
-        for block, _, after in task.uses:
-            if after:
-                free.update(dict.fromkeys(_wires(block, levels), task.end))
     for index, port in enumerate(ports):
         if port.leaves:
-            wait_until(depth, Block(index, port.level))
+            block = Block(index, port.level)
+            wait_until(depth, block, _wires(block, levels))
     return sorted(timed, key=lambda entry: entry[0])
