@@ -13,7 +13,7 @@ from heptad.compiler.encoding import Encoding, encode
 from heptad.compiler.schemes import DEFAULT_SCHEME, scheme_named
 from heptad.compiler.schemes.base import Scheme
 from heptad.compiler.steps import T_GATES
-from heptad.grammar.diagnostics import InputError
+from heptad.grammar.diagnostics import InputError, printable
 from heptad.grammar.limits import MAX_LEVEL
 from heptad.grammar.tally import DEFAULT_LOOP_BOUND
 
@@ -28,8 +28,8 @@ DEFAULT_PRECISION = 1e-3
 _SUMMARY_VERSION = 1
 
 _MAX_CORRECT_EVERY = 1000
-_MAX_FACTORIES = 100_000
-_MAX_REFRESH = 10**15
+MAX_FACTORIES = 100_000
+MAX_REFRESH = 10**15
 _MAX_LOOP_BOUND = 10**9
 _MAX_ATTEMPTS = 1_000_000
 
@@ -151,7 +151,7 @@ class EncodedProgram:
             ("idle qubit-steps", self.idle_steps),
         ]
         width = max(len(f"{count:,}") for _, count in rows)
-        name = "".join(c if c.isprintable() else "?" for c in self._encoding.program.name)
+        name = printable(self._encoding.program.name)
         lines = [
             f"{name}: {self.scheme} scheme, level {self.level}, {self.decoder} decoder",
             *(f"  {label:<21}{count:>{width},}" for label, count in rows),
@@ -192,8 +192,8 @@ def compile(
     level = checked_level(level, family)
     precision = fraction("precision", precision)
     correct_every = whole_number("correct_every", correct_every, 0, _MAX_CORRECT_EVERY)
-    factories = whole_number("factories", factories, 0, _MAX_FACTORIES)
-    refresh = None if refresh is None else whole_number("refresh", refresh, 1, _MAX_REFRESH)
+    factories = whole_number("factories", factories, 0, MAX_FACTORIES)
+    refresh = None if refresh is None else whole_number("refresh", refresh, 1, MAX_REFRESH)
     loop_bound = whole_number("loop_bound", loop_bound, 1, _MAX_LOOP_BOUND)
     encoding = encode(
         synthesize(as_program(source), precision, loop_bound=loop_bound),

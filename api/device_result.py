@@ -6,10 +6,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from heptad.run_result import RunResult
+from heptad.run_result import RunResult, most_frequent, run_title
 from heptad.runtime.device.report import CircuitReport
-
-_ROWS_SHOWN = 16
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -41,8 +39,7 @@ class DeviceResult(RunResult):
         }
 
     def __str__(self) -> str:
-        title = f"{self.scheme}, level {self.level}" if self.level else "unencoded"
-        lines = [f"Circuit for {self.backend} ({title})", str(self.circuit)]
+        lines = [f"Circuit for {self.backend} ({run_title(self)})", str(self.circuit)]
         if not self.shots:
             return "\n".join([*lines, "Dry run: nothing was sent."])
         source = f"job {self.job_id}" if self.job_id else f"simulated, seed {self.seed}"
@@ -59,11 +56,9 @@ class DeviceResult(RunResult):
                 "unencoded": self.unencoded.counts,
             }
         tallies = list(columns.values())
-        ranked = sorted(
-            set().union(*tallies), key=lambda key: (*(-t.get(key, 0) for t in tallies), key)
-        )
-        groups = {outcome: [outcome] for outcome in ranked[:_ROWS_SHOWN]}
-        if rest := ranked[_ROWS_SHOWN:]:
+        shown, rest = most_frequent(tallies)
+        groups = {outcome: [outcome] for outcome in shown}
+        if rest:
             groups[f"{len(rest):,} others"] = rest
         kept = [sum(tally.values()) for tally in tallies]
         width = max(map(len, ["shots kept", *groups]))

@@ -34,8 +34,6 @@ MODELS = ("calibrated", "classic")
 
 # The T count grows only with the logarithm of the precision, so synthesis gets a small share.
 _SYNTHESIS_SHARE = math.log(0.1)
-_MOST_FACTORIES = 100_000
-_LONGEST_REFRESH = 10**15
 
 
 def estimate(
@@ -101,8 +99,8 @@ def estimate(
     request = Request(
         log_budget=log_budget,
         level=level,
-        factories=_optional("factories", factories, 0, _MOST_FACTORIES),
-        refresh=_optional("refresh", refresh, 1, _LONGEST_REFRESH),
+        factories=_optional("factories", factories, 0, compiling.MAX_FACTORIES),
+        refresh=_optional("refresh", refresh, 1, compiling.MAX_REFRESH),
         pinned=pinned,
         max_qubits=_optional("max_qubits", max_qubits, 1, 10**30),
         max_seconds=None if max_time is None else _seconds(max_time),

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -61,12 +61,8 @@ class RunResult:
 
     def __str__(self) -> str:
         runs = [self] if self.unencoded is None else [self, self.unencoded]
-        ranked = sorted(
-            {outcome for run in runs for outcome in run.counts},
-            key=lambda outcome: (*(-run.counts.get(outcome, 0) for run in runs), outcome),
-        )
-        shown, rest = ranked[:_ROWS_SHOWN], ranked[_ROWS_SHOWN:]
-        rows = [["outcome", *(_title(run) for run in runs)]]
+        shown, rest = most_frequent([run.counts for run in runs])
+        rows = [["outcome", *(run_title(run) for run in runs)]]
         rows += [[outcome, *(run._share([outcome]) for run in runs)] for outcome in shown]
         if rest:
             rows.append([f"{len(rest):,} others", *(run._share(rest) for run in runs)])
@@ -91,7 +87,15 @@ class RunResult:
         return f"{low:.2g} to {high:.2g}"
 
 
-def _title(run: RunResult) -> str:
+def most_frequent(columns: Sequence[Mapping[str, int]]) -> tuple[list[str], list[str]]:
+    """The outcomes that get a row, ranked by the first column and then the next, and the others."""
+    ranked = sorted(
+        set().union(*columns), key=lambda key: (*(-column.get(key, 0) for column in columns), key)
+    )
+    return ranked[:_ROWS_SHOWN], ranked[_ROWS_SHOWN:]
+
+
+def run_title(run: RunResult) -> str:
     return f"{run.scheme}, level {run.level}" if run.level else "unencoded"
 
 

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from dataclasses import asdict, dataclass
 from typing import Any
 
+from heptad.grammar.diagnostics import printable
 from heptad.runtime.sweep.curves import Crossing, Point, Slope, is_resolved, rival_name
 
 _VERSION = 1
@@ -46,7 +47,7 @@ class SweepResult:
     def __str__(self) -> str:
         lines = [self._title()]
         for noise in dict.fromkeys(point.noise for point in self.points):
-            lines += ["", _printable(noise), *self._table(noise), *self._findings(noise)]
+            lines += ["", printable(noise), *self._table(noise), *self._findings(noise)]
         lines += ["", "Sampled, with no shot discarded. An error is a shot with a logical failure."]
         if self.per == "operation":
             lines.append(f"Rates are for one of the program's {self.operations:,} operations.")
@@ -58,7 +59,7 @@ class SweepResult:
         return "\n".join(lines)
 
     def _title(self) -> str:
-        return f"{_printable(self.program)}: {self.scheme} scheme, {self.decoder} decoder"
+        return f"{printable(self.program)}: {self.scheme} scheme, {self.decoder} decoder"
 
     def _table(self, noise: str) -> list[str]:
         rows = [
@@ -102,10 +103,6 @@ def _cells(point: Point) -> list[str]:
 
 def _span(ends: tuple[float, float]) -> str:
     return " to ".join(f"{end:.2e}" if end else "0" for end in ends)
-
-
-def _printable(text: str) -> str:
-    return "".join(character if character.isprintable() else "?" for character in text)
 
 
 def _with_lists(value: Any) -> Any:

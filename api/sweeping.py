@@ -17,6 +17,7 @@ from heptad.compiler.encoding import Encoding
 from heptad.compiler.schemes import DEFAULT_SCHEME
 from heptad.compiling import EncodedProgram, checked_level, compile, encoding_of
 from heptad.grammar.diagnostics import InputError
+from heptad.grammar.output import plot_format
 from heptad.grammar.text import suggest
 from heptad.running import MAX_SHOTS
 from heptad.runtime.sweep import curves
@@ -151,8 +152,6 @@ def _check_files(output: object, plot: object, tasks: Sequence[Task]) -> None:
             raise InputError(f"{name} cannot be {path!r}", "name a file")
     if not isinstance(plot, str | os.PathLike):
         return
-    from heptad.runtime.codes.plot import plot_format
-
     plot_format(plot)
     target = Path(os.path.realpath(plot))
     if not os.access(target.parent, os.W_OK) or (os.access(target, os.F_OK) and target.is_dir()):

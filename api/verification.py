@@ -7,6 +7,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
 from typing import Any
 
+from heptad.grammar.diagnostics import printable
 from heptad.runtime.verification.report import Check, Counterexample
 
 _VERSION = 1
@@ -96,7 +97,7 @@ class Verification:
             lines += [f"Result: {example.logical_error}. To replay it:"]
             lines += [f"  {self.replay_command(example)}"]
         lines += ["", self._verdict()]
-        return "\n".join("".join(c if c.isprintable() else "?" for c in line) for line in lines)
+        return "\n".join(map(printable, lines))
 
     def _verdict(self) -> str:
         if not self.passed:

@@ -26,6 +26,7 @@ from heptad.compiler.steps import (
     is_unbounded,
     parts_of,
     qubits_of,
+    realised,
 )
 from heptad.grammar.program import Assign
 
@@ -80,7 +81,7 @@ class Scheduler:
 
     def realised(self, kind: Kind) -> Kind:
         """The kind as this machine runs it."""
-        return kind._replace(supplied=True) if self.factories and kind.name in T_GATES else kind
+        return realised(kind, bool(self.factories))
 
     def refreshing(self, steps: int, conditional: bool) -> tuple[Kind, int, int]:
         """Split a wait into rounds `refresh` steps apart: their kind, number, and the rest."""

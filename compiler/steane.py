@@ -3,12 +3,20 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from itertools import product
 
 SIZE = 7
 
 # The Hamming checks, which serve for X and for Z. Qubit q is in check k when bit k of q + 1 is
 # set, so a syndrome, read as a binary number, is one more than the qubit that it blames.
 CHECKS = tuple(tuple(q for q in range(SIZE) if (q + 1) >> k & 1) for k in range(3))
+
+# The 16 Hamming codewords. The even ones make up the logical 0, and the odd ones the logical 1.
+CODEWORDS = tuple(
+    word
+    for word in product((0, 1), repeat=SIZE)
+    if not any(sum(word[q] for q in check) % 2 for check in CHECKS)
+)
 
 # The lightest support of a logical X or Z.
 LOGICAL = (0, 1, 2)

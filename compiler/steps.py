@@ -96,6 +96,11 @@ class Part:
         return any(map(is_unbounded, self.distinct))
 
 
+def realised(kind: Kind, supplied: bool) -> Kind:
+    """With shared factories, a T gate is supplied with its state."""
+    return kind._replace(supplied=True) if supplied and kind.name in T_GATES else kind
+
+
 def parts_of(item: Item) -> tuple[Part, ...]:
     if isinstance(item, Branch):
         return item.then, item.otherwise

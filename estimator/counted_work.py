@@ -10,9 +10,10 @@ from functools import cache, cached_property
 
 from heptad.compiler.encoding import encode
 from heptad.compiler.schemes.base import Kind, Scheme
+from heptad.compiler.steps import realised
 from heptad.estimator.exposure import Exposure, wait_for_own_state
 from heptad.estimator.figures import log
-from heptad.estimator.machine import REFRESH, Layout, Machine, Work, realised
+from heptad.estimator.machine import REFRESH, Layout, Machine, Work
 from heptad.estimator.workloads import LogicalCounts
 from heptad.grammar.program import Gate, GateName, Program, Register
 

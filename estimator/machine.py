@@ -9,16 +9,10 @@ from dataclasses import dataclass, field, replace
 from heptad.compiler.counts import IDLE, total_counts
 from heptad.compiler.encoding import Encoding
 from heptad.compiler.schemes.base import Kind, Scheme
-from heptad.compiler.steps import T_GATES
 from heptad.estimator.exposure import Exposures
 from heptad.estimator.workloads import LogicalCounts
 
 REFRESH = Kind("correct", (True,))
-
-
-def realised(kind: Kind, supplied: bool) -> Kind:
-    """With shared factories, a T gate is supplied with its state."""
-    return kind._replace(supplied=True) if supplied and kind.name in T_GATES else kind
 
 
 @dataclass(frozen=True, slots=True)

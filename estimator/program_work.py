@@ -11,9 +11,9 @@ from heptad.compiler.encoding import Encoding
 from heptad.compiler.ir import PAULIS
 from heptad.compiler.schedule import Scheduler, Timeline, Usage
 from heptad.compiler.schemes.base import Kind
-from heptad.compiler.steps import T_GATES, Loop, Part, Step, Use, parts_of
+from heptad.compiler.steps import T_GATES, Loop, Part, Step, Use, parts_of, realised
 from heptad.estimator.exposure import exposures
-from heptad.estimator.machine import Layout, Machine, Work, realised
+from heptad.estimator.machine import Layout, Machine, Work
 from heptad.estimator.workloads import LogicalCounts
 
 _LONG_PROGRAM = 20_000  # items

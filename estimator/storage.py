@@ -9,21 +9,14 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
-from itertools import product
 
-from heptad.compiler.steane import CHECKS, SIZE
+from heptad.compiler.steane import CODEWORDS, SIZE
 from heptad.estimator.curves import Curve, Point
 from heptad.estimator.figures import log
 
 FLIPS = tuple(0.5 * 0.8**step for step in reversed(range(36)))
 _SHARE = log(2 / 3)  # of depolarization that flips a bit, or a phase
 _MIXED = log(0.5)
-
-WORDS = [
-    word
-    for word in product((0, 1), repeat=SIZE)
-    if not any(sum(word[q] for q in check) % 2 for check in CHECKS)
-]
 
 
 @dataclass(frozen=True, slots=True)
@@ -61,7 +54,7 @@ def one_level() -> Curve:
         def chance(weight: int) -> float:
             return flips**weight * (1 - flips) ** (SIZE - weight)
 
-        odd = [weight for weight in map(sum, WORDS) if weight % 2]
+        odd = [weight for weight in map(sum, CODEWORDS) if weight % 2]
         return sum(w * chance(w - 1) + chance(w) + (SIZE - w) * chance(w + 1) for w in odd)
 
     return exact_curve([failure(flips) for flips in FLIPS], 2)

@@ -53,3 +53,8 @@ def timing_refusal(feature: str) -> InputError:
         f"{feature} has no meaning for logical qubits",
         "remove it; for a logical step of storage, use the identity gate",
     )
+
+
+def printable(text: str, stand_in: str = "?") -> str:
+    """Users' text without the control characters that a terminal would act on."""
+    return "".join(character if character.isprintable() else stand_in for character in text)

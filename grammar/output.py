@@ -25,6 +25,13 @@ def write_atomically(path: str | os.PathLike[str], content: str | bytes) -> None
         ) from error
 
 
+def plot_format(path: str | os.PathLike[str]) -> str:
+    kind = Path(path).suffix.removeprefix(".").casefold()
+    if kind not in ("png", "svg", "pdf"):
+        raise InputError(f"cannot draw a plot as {path}", "end its name with .png, .svg or .pdf")
+    return kind
+
+
 def _replace(target: Path, data: bytes) -> None:
     draft = target.with_name(f".heptad-{secrets.token_hex(6)}.tmp")
     try:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 
-from heptad.grammar.diagnostics import InputError, Span
+from heptad.grammar.diagnostics import InputError, Span, printable
 
 _SHOWN = 100
 
@@ -23,7 +23,7 @@ class Source:
             file=self.name,
             line=self.text.count("\n", 0, start) + 1,
             column=start - line_start + 1,
-            source_line="".join(each if each.isprintable() else " " for each in shown).rstrip(),
+            source_line=printable(shown, " ").rstrip(),
             length=max(1, min(end, first + len(shown)) - start),
             skipped=first - line_start,
         )

@@ -12,6 +12,7 @@ from heptad.compiler.codes.constructions import AnyCode
 from heptad.compiler.codes.decoding import syndrome_table
 from heptad.compiler.codes.description import labelled, polynomial_text, superposition
 from heptad.grammar.diagnostics import InputError
+from heptad.grammar.output import plot_format
 from heptad.grammar.text import parse_rate, suggest
 from heptad.runtime.codes.channel import capacity
 from heptad.runtime.codes.failure import CURVE_EFFORT, POINT_EFFORT, Experiment
@@ -93,7 +94,7 @@ def failures(
     usual = "bit-flip" if isinstance(code, ClassicalCode) else "depolarizing"
     experiment = Experiment(code, (channel or usual).casefold(), (decoder or "hard").casefold())
     if plot is not None:
-        from heptad.runtime.codes.plot import plot_curves, plot_format
+        from heptad.runtime.codes.plot import plot_curves
 
         plot_format(plot)
     data: dict[str, object] = {"channel": experiment.channel, "decoder": experiment.decoder}

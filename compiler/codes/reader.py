@@ -11,7 +11,7 @@ from heptad.compiler.codes.constructions import AnyCode, css
 from heptad.compiler.codes.limits import MAX_FILE_CHARACTERS, MAX_ROWS, check_length
 from heptad.compiler.codes.pauli import Pauli
 from heptad.compiler.codes.stabilizer import Row, StabilizerCode, stabilizer_code
-from heptad.grammar.diagnostics import InputError, Span
+from heptad.grammar.diagnostics import InputError, Span, printable
 from heptad.grammar.text import normalize, suggest
 
 VERSION = "1"
@@ -89,7 +89,7 @@ def _read_sections(text: str, name: str) -> _Sections:
 
 
 def _span(name: str, number: int, line: str, start: int, end: int) -> Span:
-    shown = "".join(c if c.isprintable() else "?" for c in line[:_SHOWN_COLUMNS])
+    shown = printable(line[:_SHOWN_COLUMNS])
     start = min(start, len(shown))
     return Span(name, number, start + 1, shown, max(1, min(end, len(shown)) - start))
 

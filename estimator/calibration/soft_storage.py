@@ -7,9 +7,9 @@ from functools import reduce
 import numpy as np
 from numpy.typing import NDArray
 
-from heptad.compiler.steane import SIZE
+from heptad.compiler.steane import CODEWORDS, SIZE
 from heptad.estimator.curves import Curve
-from heptad.estimator.storage import FLIPS, WORDS, exact_curve
+from heptad.estimator.storage import FLIPS, exact_curve
 
 _EXACT_LEVELS = 3  # Level 4 would sum over 28^7 cases.
 
@@ -34,7 +34,7 @@ def soft_curves() -> tuple[Curve, ...]:
 def _union_bound(chances: NDArray[np.float64]) -> float:
     """One level up, a wrong value needs an odd codeword on which the margins add to less than 0."""
     total = 0.0
-    for weight in (weight for weight in map(sum, WORDS) if weight % 2):
+    for weight in (weight for weight in map(sum, CODEWORDS) if weight % 2):
         sums = reduce(np.convolve, [chances] * weight)
         total += sums[: len(sums) // 2].sum()
     return min(float(total), 0.5)
@@ -47,7 +47,7 @@ def _one_level_up(chances: NDArray[np.float64]) -> NDArray[np.float64]:
     """
     count = chances.shape[1]
     margins, distance = np.arange(1 - count, count, 2, dtype=np.int8), 3 * (count - 1)
-    words = np.array(WORDS, np.int8)
+    words = np.array(CODEWORDS, np.int8)
     odd = words.sum(axis=1) % 2 == 1
     others = np.indices((count,) * (SIZE - 1)).reshape(SIZE - 1, -1)
     costs = words[:, 1:] @ margins[others]

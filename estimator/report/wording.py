@@ -10,6 +10,7 @@ from heptad.estimator.figures import NEVER, Figure, as_text
 from heptad.estimator.pricing import MAX_ATTEMPTS
 from heptad.estimator.search import largest_rate
 from heptad.estimator.units import count_text, duration_text, rate_text
+from heptad.grammar.diagnostics import printable
 from heptad.runtime.noise import RATES, Noise
 
 if TYPE_CHECKING:
@@ -44,10 +45,6 @@ class Table:
 
 def title(estimate: Estimate) -> str:
     return printable(estimate.counts.name)
-
-
-def printable(text: str) -> str:
-    return "".join(character if character.isprintable() else "?" for character in text)
 
 
 def noise_text(noise: Noise) -> str:

@@ -4,29 +4,19 @@ from __future__ import annotations
 
 import io
 import os
-from pathlib import Path
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from heptad.compiler.codes.classical import ClassicalCode
-from heptad.grammar.diagnostics import InputError
-from heptad.grammar.output import write_atomically
+from heptad.grammar.output import plot_format, write_atomically
 from heptad.runtime.codes.channel import capacity
 from heptad.runtime.codes.failure import CURVE_EFFORT, Experiment, FailureRate
 from heptad.runtime.codes.fixed_point import FixedPoint
 
-FORMATS = ("png", "svg", "pdf")
 _RATES = np.geomspace(0.005, 0.5, 25)
 _LOWEST_SHOWN = 1e-8
-
-
-def plot_format(path: str | os.PathLike[str]) -> str:
-    kind = Path(path).suffix.removeprefix(".").casefold()
-    if kind not in FORMATS:
-        raise InputError(f"cannot draw a plot as {path}", "end its name with .png, .svg or .pdf")
-    return kind
 
 
 def plot_curves(

@@ -13,7 +13,7 @@ from typing import Any
 from qiskit.providers import BackendV2
 from qiskit.providers.exceptions import QiskitBackendNotFoundError
 
-from heptad.grammar.diagnostics import HeptadError, InputError, JobError
+from heptad.grammar.diagnostics import HeptadError, InputError, JobError, printable
 from heptad.grammar.text import suggest
 from heptad.runtime.device.client import installed_client
 
@@ -77,7 +77,7 @@ def reason(service: Any, error: Exception) -> str:
         return "IBM does not accept the saved account's token"
     text = str(getattr(error, "message", None) or error or type(error).__name__)
     text = _CREDENTIAL.sub(r"\1 ***", text.replace(service.active_account()["token"], "***"))
-    return "".join(c if c.isprintable() else " " for c in text)[:_MAX_REASON]
+    return printable(text, " ")[:_MAX_REASON]
 
 
 def _is_network_failure(error: BaseException | None) -> bool:

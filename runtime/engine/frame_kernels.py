@@ -13,7 +13,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from heptad.compiler.steane import CHECKS
+from heptad.compiler.steane import CHECKS, CODEWORDS
 from heptad.runtime.engine.jit import kernel
 
 Array: TypeAlias = NDArray[Any]
@@ -31,13 +31,7 @@ FLIP, DEPOLARIZE1, DEPOLARIZE2 = 11, 12, 13
 STOCKED, PAUSED = -1, -2
 
 _CHECKS = np.array(CHECKS)
-_CODEWORDS = np.array(
-    [
-        [word >> q & 1 for q in range(7)]
-        for word in range(128)
-        if not any(sum(word >> q & 1 for q in check) % 2 for check in CHECKS)
-    ]
-)
+_CODEWORDS = np.array(CODEWORDS)
 _U: Any = np.uint64
 _I: Any = np.int64  # A bare constant as an argument would compile another copy of the callee.
 _ONE = np.uint64(1)

@@ -12,8 +12,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import LogLocator, NullFormatter
 
-from heptad.grammar.output import write_atomically
-from heptad.runtime.codes.plot import plot_format
+from heptad.grammar.output import plot_format, write_atomically
 from heptad.runtime.sweep.curves import Crossing, Point, Slope, curves_of, is_resolved, rival_name
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart; the markers serve in print.

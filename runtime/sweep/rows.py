@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any
 
-from heptad.grammar.diagnostics import InputError, Span
+from heptad.grammar.diagnostics import InputError, Span, printable
 from heptad.grammar.text import suggest
 from heptad.runtime.sweep.tasks import VERSION, VERSION_KEY, Totals, strong_id
 
@@ -80,7 +80,7 @@ def _has_content(line: str) -> bool:
 
 
 def _span(name: str, number: int, line: str) -> Span:
-    shown = "".join(c if c.isprintable() else " " for c in line[:_LONGEST_SHOWN])
+    shown = printable(line[:_LONGEST_SHOWN], " ")
     return Span(name, number, 1, shown)
 
 
